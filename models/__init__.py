@@ -1,0 +1,9 @@
+"""The optimiser. Importing it loads none of Pyomo, HiGHS or numba: `solve` does that."""
+
+from models.case import Case
+from models.evaluation import evaluate
+from models.options import SolveOptions
+from models.result import Evaluation, Progress, Result
+from models.schedule import Schedule
+
+__all__ = ["Case", "Evaluation", "Progress", "Result", "Schedule", "SolveOptions", "evaluate"]

@@ -1,0 +1,50 @@
+"""What the methods ask of an engine, and what it answers."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from models.fleet import Fleet, Job
+from models.grid import Grid, Match
+from models.options import SolveOptions
+from models.result import ShouldStop
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One optimisation: the most profit from the pins, the fixed jobs and what the grid offers."""
+
+    fleet: Fleet
+    grid: Grid
+    fixed: Sequence[Job] = ()  # kept as they are, beside the pins; they start on points of the grid
+    matches: Sequence[Match] = ()
+    # Subtracted from the profit for each (asset, kind, point) that is started. Negative to reward it.
+    surcharges: dict[tuple[int, int, int], float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Control:
+    options: SolveOptions
+    deadline: float  # by time.monotonic()
+    should_stop: ShouldStop
+    on_schedule: Callable[[list[Job]], None]  # each better one, whole, with pins and fixed jobs
+    on_bound: Callable[[float], None]  # each lower one
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def over(self) -> bool:
+        return self.seconds_left <= 0 or self.should_stop()
+
+
+@dataclass(frozen=True)
+class Answer:
+    jobs: list[Job] | None = None  # the best found, whole; it may break rules where none is valid
+    bound: float | None = None  # a proven ceiling on the problem's profit, with no surcharges
+    infeasible: bool = False  # proven
+    size: dict[str, int] = field(default_factory=dict)
+
+
+Solver = Callable[[Problem, Control, Sequence[Job] | None], Answer]
+"""Solves a problem, from a schedule if one is given."""

@@ -1,0 +1,42 @@
+"""The one judge of every schedule, in continuous time."""
+
+from collections.abc import Sequence
+
+from models.case import Case
+from models.evaluation.profit import profit_parts
+from models.evaluation.rules import violations
+from models.evaluation.timeline import timelines
+from models.fleet import Fleet, Job, prepare
+from models.result import Evaluation, Violation
+from models.schedule import Schedule
+
+
+def evaluate(case: Case, schedule: Schedule, *, stand_when_expired: bool = False) -> Evaluation:
+    """Value a schedule and list the rules that it breaks.
+
+    With `stand_when_expired`, a train earns nothing while one of its assets is past a limit.
+    """
+    fleet = prepare(case)
+    evaluation = judge(fleet, fleet.jobs(schedule.tasks), stand_when_expired=stand_when_expired)
+    evaluation.violations[:0] = [
+        Violation(
+            rule="unknown",
+            asset=task.asset,
+            task=task.task,
+            time=task.start,
+            message=f"The case has no task {task.task}."
+            if task.asset in fleet.asset_index
+            else f"The case has no asset {task.asset}.",
+        )
+        for task in schedule.tasks
+        if not fleet.knows(task)
+    ]
+    return evaluation
+
+
+def judge(fleet: Fleet, jobs: Sequence[Job], *, stand_when_expired: bool = False) -> Evaluation:
+    """`evaluate` for a prepared case. The jobs include the pins."""
+    lines = timelines(fleet, jobs)
+    parts = profit_parts(fleet, lines, stand_when_expired)
+    profit = parts.production - parts.lost_to_stops - parts.lost_to_degradation - parts.task_cost
+    return Evaluation(profit=profit, parts=parts, violations=violations(fleet, lines))

@@ -1,0 +1,67 @@
+"""The profit of a schedule, integrated exactly."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from models.evaluation.timeline import Timeline
+from models.fleet import Bools, Fleet, Floats
+from models.result import ProfitParts
+
+
+def profit_parts(fleet: Fleet, lines: Sequence[Timeline], stand_when_expired: bool) -> ProfitParts:
+    production, stops, degradation = np.sum(
+        [
+            train_parts(fleet, train, [lines[asset] for asset in members], stand_when_expired)
+            for train, members in enumerate(fleet.members)
+        ],
+        axis=0,
+    )
+    jobs = [job for line in lines for job in line.jobs if 0 <= job.start < fleet.horizon]
+    cost = fleet.cost[[job.asset for job in jobs], [job.kind for job in jobs]].sum()
+    return ProfitParts(
+        production=production, lost_to_stops=stops, lost_to_degradation=degradation, task_cost=cost
+    )
+
+
+def train_parts(
+    fleet: Fleet, train: int, lines: Sequence[Timeline], stand_when_expired: bool = False
+) -> tuple[float, float, float]:
+    """One train's production as new, and what it loses to stops and to degradation."""
+    stops = [(job.start, job.end) for line in lines for job in line.jobs if fleet.stops[job.kind]]
+    if stand_when_expired:
+        stops += [(expiry.start, expiry.end) for line in lines for expiry in line.expiries()]
+    spans = np.array(stops, dtype=float).reshape(-1, 2)
+    edges = np.concatenate(
+        [[fleet.horizon], fleet.prices[train].edges, spans.ravel(), *(x.marks for x in lines)]
+    )
+    marks = np.unique(np.clip(edges, 0, fleet.horizon))
+    starts, lengths = marks[:-1], np.diff(marks)
+    worth = fleet.prices[train].at(starts) * lengths
+    standing = _covered(spans, starts)
+
+    assets = [line.asset for line in lines]
+    goodness = np.array([line.goodness(starts) for line in lines])
+    fall = fleet.rate[assets].sum(axis=1)[:, None] * lengths
+    if fleet.product[train]:
+        as_new = fleet.top[assets].prod()
+        output = sum(
+            weight * (goodness - node * fall).prod(axis=0) for node, weight in gauss_rule(len(lines))
+        )
+    else:
+        as_new = fleet.top[assets].mean()
+        output = (goodness - fall / 2).mean(axis=0)
+    return as_new * worth.sum(), as_new * worth[standing].sum(), (worth * (as_new - output))[~standing].sum()
+
+
+@cache
+def gauss_rule(degree: int) -> list[tuple[float, float]]:
+    """Nodes and weights on 0 to 1 that integrate a polynomial of this degree exactly."""
+    nodes, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
+    return list(zip(((nodes + 1) / 2).tolist(), (weights / 2).tolist(), strict=True))
+
+
+def _covered(spans: Floats, hours: Floats) -> Bools:
+    begun = np.searchsorted(np.sort(spans[:, 0]), hours, side="right")
+    return np.asarray(begun > np.searchsorted(np.sort(spans[:, 1]), hours, side="right"))

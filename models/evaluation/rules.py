@@ -1,0 +1,136 @@
+"""The rules of a valid schedule, one function for each."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from models.evaluation.timeline import Timeline
+from models.fleet import SECOND, Fleet, Job, Steps
+from models.result import Rule, Violation
+
+Violations = Iterator[Violation]
+
+
+def violations(fleet: Fleet, lines: Sequence[Timeline]) -> list[Violation]:
+    """In order of time."""
+    jobs = [job for line in lines for job in line.jobs]
+    free = [job for job in jobs if not fleet.is_pinned(job)] if fleet.pins else jobs
+    found = chain(
+        *(_limits(fleet, line) for line in lines),
+        *(_one_at_a_time(fleet, line) for line in lines),
+        _placement(fleet, free),
+        _blackouts(fleet, free),
+        _needs_running(fleet, jobs, free),
+        _crews(fleet, jobs),
+        _pins(fleet, jobs),
+    )
+    return sorted(found, key=lambda violation: violation.time)
+
+
+def when(fleet: Fleet, hour: float) -> str:
+    """A date and time for a sentence, at the offset of the case's start."""
+    return fleet.case.moment(hour).replace(tzinfo=None).isoformat(" ", "minutes")
+
+
+def crew_load(fleet: Fleet, jobs: Sequence[Job], crew: int) -> Steps:
+    """The heads at work, with an edge also at hour 0 and wherever the crew's size changes."""
+    heads = fleet.heads[[job.asset for job in jobs], [job.kind for job in jobs], crew]
+    spans = np.array([(job.start, job.end) for job in jobs], dtype=float).reshape(-1, 2)[heads > 0]
+    edges = np.unique(np.concatenate([[0.0], fleet.sizes[crew].edges, spans.ravel()]))
+    change = np.zeros(len(edges) + 1)
+    np.add.at(change, np.searchsorted(edges, spans[:, 0]) + 1, heads[heads > 0])
+    np.add.at(change, np.searchsorted(edges, spans[:, 1]) + 1, -heads[heads > 0])
+    return Steps(edges, np.cumsum(change))
+
+
+def _about(fleet: Fleet, rule: Rule, job: Job, what: str) -> Violation:
+    asset, task = fleet.case.assets[job.asset].id, fleet.case.catalogue[job.kind].id
+    message = f"The {task} of {asset} on {when(fleet, job.start)} {what}."
+    return Violation(rule=rule, asset=asset, task=task, time=fleet.case.moment(job.start), message=message)
+
+
+def _limits(fleet: Fleet, line: Timeline) -> Violations:
+    asset = fleet.case.assets[line.asset]
+    for clock, start, end in line.expiries():
+        rule: Rule
+        if clock is None:
+            rule, what = "goodness", f"falls below its least goodness of {asset.goodness_min:g}"
+        elif clock < len(fleet.modes):
+            rule, what = "max_age", f"passes the greatest age allowed for {fleet.modes[clock]}"
+        else:
+            rule, what = "rul", "runs out of useful life"
+        relief = f"is not served until {when(fleet, end)}" if end < fleet.horizon else "is not served again"
+        message = f"{asset.id} {what} on {when(fleet, start)}, and {relief}."
+        yield Violation(rule=rule, asset=asset.id, time=fleet.case.moment(start), message=message)
+
+
+def _one_at_a_time(fleet: Fleet, line: Timeline) -> Violations:
+    busy: Job | None = None
+    for job in line.jobs:
+        if busy and job.start < busy.end - SECOND:
+            other = fleet.case.catalogue[busy.kind].id
+            yield _about(fleet, "overlap", job, f"starts before its {other} ends on {when(fleet, busy.end)}")
+        if not busy or job.end > busy.end:
+            busy = job
+
+
+def _placement(fleet: Fleet, free: Sequence[Job]) -> Violations:
+    for job in free:
+        if job.start < -SECOND:
+            yield _about(fleet, "horizon", job, "starts before the plan does")
+        elif job.end > fleet.horizon + SECOND:
+            yield _about(fleet, "horizon", job, f"ends after the plan does, on {when(fleet, fleet.horizon)}")
+        if not fleet.allowed[job.asset, job.kind]:
+            yield _about(fleet, "not_allowed", job, "is not allowed on this asset")
+
+
+def _blackouts(fleet: Fleet, free: Sequence[Job]) -> Violations:
+    if not fleet.bans or not free:
+        return
+    assets, kinds, starts, ends = map(np.array, zip(*free, strict=True))
+    for ban in fleet.bans:
+        inside = (starts < ban.end - SECOND) & (ends > ban.start + SECOND)
+        for index in np.flatnonzero(inside & ban.trains[fleet.train_of[assets]] & ban.kinds[kinds]).tolist():
+            what = f"falls in the blackout from {when(fleet, ban.start)} to {when(fleet, ban.end)}"
+            yield _about(fleet, "blackout", free[index], what)
+
+
+def _needs_running(fleet: Fleet, jobs: Sequence[Job], free: Sequence[Job]) -> Violations:
+    stops: list[list[tuple[float, float]]] = [[] for _ in fleet.members]
+    online: list[list[Job]] = [[] for _ in fleet.members]
+    for job in jobs:
+        if fleet.stops[job.kind]:
+            stops[fleet.train_of[job.asset]].append((job.start, job.end))
+    for job in free:
+        if fleet.needs_running[job.kind]:
+            online[fleet.train_of[job.asset]].append(job)
+    for spans, needy in zip(stops, online, strict=True):
+        if spans and needy:
+            starts, ends = np.array(sorted(spans)).T
+            stands_until = np.append(-np.inf, np.maximum.accumulate(ends))
+            begun = np.searchsorted(starts, [job.end - SECOND for job in needy])
+            for index in np.flatnonzero(stands_until[begun] > [job.start + SECOND for job in needy]):
+                yield _about(
+                    fleet, "needs_running", needy[index], "needs its train running, but it is stopped"
+                )
+
+
+def _crews(fleet: Fleet, jobs: Sequence[Job]) -> Violations:
+    for index, crew in enumerate(fleet.case.crews):
+        load = crew_load(fleet, jobs, index)
+        starts, ends, busy = load.edges[:-1], load.edges[1:], load.values[1:-1]
+        size = fleet.sizes[index].at(starts)
+        for at in np.flatnonzero((busy > size) & (ends - starts > SECOND) & (ends > 0)):
+            message = (
+                f"The work from {when(fleet, starts[at])} to {when(fleet, ends[at])} "
+                f"needs {busy[at]:g} of the crew {crew.id}, which has {size[at]:g}."
+            )
+            yield Violation(rule="crew", crew=crew.id, time=fleet.case.moment(starts[at]), message=message)
+
+
+def _pins(fleet: Fleet, jobs: Sequence[Job]) -> Violations:
+    placed = set(jobs) if fleet.pins else set()
+    for pin in fleet.pins:
+        if pin not in placed:
+            yield _about(fleet, "pin", pin, "is pinned, but is not in the schedule")

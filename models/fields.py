@@ -1,0 +1,116 @@
+"""The building blocks of every input type: strict scalars and the base record."""
+
+import difflib
+import re
+from datetime import UTC, datetime, timezone
+from typing import Annotated, Any, ClassVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
+LATEST = datetime(2300, 1, 1, tzinfo=UTC)
+MAX_DAYS = 365_000
+MAX_MONEY = 1e15
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def fault(message: str) -> PydanticCustomError:
+    """A validation error with exactly this message."""
+    return PydanticCustomError("invalid", "{message}", {"message": message})
+
+
+def _printable(text: Any) -> Any:
+    if isinstance(text, str) and (found := _UNPRINTABLE.search(text)):
+        raise fault(f"Text cannot hold the character U+{ord(found.group()):04X}")
+    return text
+
+
+def _trimmed(text: str) -> str:
+    if text != text.strip() or any(mark in text for mark in "\t\r\n"):
+        raise fault("An id is one line, with no space at either end")
+    return text
+
+
+def _moment(value: Any) -> datetime:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            value = None
+    if not isinstance(value, datetime):
+        raise fault("Expected an ISO 8601 time with an offset, such as 2027-01-01T00:00:00Z")
+    if (offset := value.utcoffset()) is None:
+        raise fault("The time has no offset: add Z for UTC, or one such as +01:00")
+    if not EARLIEST <= value <= LATEST:
+        raise fault(f"The time must lie between the years {EARLIEST.year} and {LATEST.year}")
+    # In a named zone, Python would add hours by the wall clock.
+    return value.replace(tzinfo=timezone(offset))
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _not_percent(value: Any) -> Any:
+    if isinstance(value, int | float) and 1 < value <= 100:
+        raise fault(f"Goodness is a fraction from 0 to 1, not a percentage: write {value / 100:g}")
+    return value
+
+
+def _without_nulls(value: Any) -> Any:
+    return (
+        {key: item for key, item in value.items() if item is not None} if isinstance(value, dict) else value
+    )
+
+
+NullsDropped = BeforeValidator(_without_nulls)
+
+Text = Annotated[str, Field(strict=True, max_length=500), BeforeValidator(_printable)]
+Id = Annotated[
+    str,
+    Field(strict=True, min_length=1, max_length=100),
+    BeforeValidator(_printable),
+    AfterValidator(_trimmed),
+]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+Flag = Annotated[bool, Field(strict=True)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Count = Annotated[int, Field(strict=True, ge=0, le=2**31 - 1), BeforeValidator(_whole)]
+Days = Annotated[Number, Field(ge=0, le=MAX_DAYS)]
+PositiveDays = Annotated[Number, Field(gt=0, le=MAX_DAYS)]
+Duration = Annotated[Number, Field(ge=0.01, le=24 * MAX_DAYS)]
+Money = Annotated[Number, Field(ge=0, le=MAX_MONEY)]
+Goodness = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_not_percent)]
+Labels = Annotated[dict[Id, Text], NullsDropped]
+
+
+class Record(BaseModel):
+    """An immutable input object. Unknown fields are faults, and null means the default."""
+
+    model_config: ClassVar[ConfigDict] = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
+
+    @classmethod
+    def field_names(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_default(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not any(value is None for value in data.values()):
+            return data
+        known = cls.field_names()
+        return {key: value for key, value in data.items() if value is not None or key not in known}
+
+
+def nearest(word: object, choices: list[str]) -> str:
+    """A hint at what a misspelt word meant, or nothing."""
+    close = difflib.get_close_matches(str(word)[:100], choices[:2000], n=1)
+    return f"; did you mean '{close[0]}'?" if close else ""

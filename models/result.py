@@ -1,0 +1,110 @@
+"""What comes out: an evaluation, a solve's result, and its progress."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from models.options import SolveOptions
+from models.schedule import Schedule, TimedTask
+
+Outcome = Literal["optimal", "feasible", "infeasible", "no_solution"]
+Rule = Literal[
+    "unknown",
+    "goodness",
+    "max_age",
+    "rul",
+    "overlap",
+    "horizon",
+    "needs_running",
+    "not_allowed",
+    "crew",
+    "pin",
+    "blackout",
+]
+
+
+class Violation(BaseModel):
+    rule: Rule
+    asset: str | None = None
+    crew: str | None = None
+    task: str | None = None
+    time: datetime
+    message: str
+
+
+class ProfitParts(BaseModel):
+    """Profit is production less the other three."""
+
+    production: float = Field(description="What the fleet would earn as new, if it never stopped")
+    lost_to_stops: float
+    lost_to_degradation: float
+    task_cost: float
+
+
+class Evaluation(BaseModel):
+    profit: float
+    parts: ProfitParts
+    violations: list[Violation]
+
+
+class Baseline(BaseModel):
+    profit: float
+    gain: float | None = Field(None, description="The result's profit less this one")
+    improvement: float | None = Field(None, description="The gain, as a fraction of this profit")
+    violations: list[Violation] = Field([], description="The first few rules that this baseline breaks")
+
+
+class Stage(BaseModel):
+    name: str
+    seconds: float
+    size: dict[str, int] = Field({}, description="Such as slots, variables and constraints")
+
+
+class Reason(BaseModel):
+    """Things that cannot all hold at once."""
+
+    message: str
+    assets: list[str] = []
+    crews: list[str] = []
+    pins: list[int] = Field([], description="Positions in the case's pinned list")
+    blackouts: list[int] = Field([], description="Positions in the case's blackouts")
+    time: datetime | None = None
+    cures: list[str] = []
+
+
+class Result(BaseModel):
+    outcome: Outcome
+    message: str = ""
+    profit: float | None = None
+    bound: float | None = Field(None, description="A proven ceiling on every valid schedule on this grid")
+    gap: float | None = None
+    gap_money: float | None = None
+    parts: ProfitParts | None = None
+    tasks: list[TimedTask] = []
+    violations: list[Violation] = []
+    baselines: dict[str, Baseline] = {}
+    reasons: list[Reason] = []
+    stages: list[Stage] = []
+    options: SolveOptions = Field(description="As used, after any fallback")
+
+    @property
+    def valid(self) -> bool:
+        return self.outcome in ("optimal", "feasible")
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(tasks=self.tasks)
+
+
+class Progress(BaseModel):
+    stage: str
+    seconds: float
+    best_profit: float | None = None
+    bound: float | None = None
+    best: Result | None = Field(None, exclude=True, description="Set when there is a better valid schedule")
+
+
+OnProgress = Callable[[Progress], None]
+ShouldStop = Callable[[], bool]

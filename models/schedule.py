@@ -1,0 +1,27 @@
+"""A schedule: which task starts on which asset, and when."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from pydantic import ConfigDict
+
+from models.fields import Id, Moment, Record
+
+
+class Task(Record):
+    # Other fields are passed over, so that a result or a list of work orders serves as a schedule.
+    model_config = ConfigDict(extra="ignore")
+
+    asset: Id
+    task: Id
+    start: Moment
+
+
+class TimedTask(Task):
+    end: datetime
+
+
+class Schedule(Record):
+    model_config = ConfigDict(extra="ignore")
+
+    tasks: Sequence[Task]
