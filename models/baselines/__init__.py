@@ -1,0 +1,38 @@
+"""What an operator does without an optimiser: one task at a fixed interval, and last-moment repairs."""
+
+from models.baselines.routine import Routine
+from models.fleet import Fleet, Job
+from models.options import BaselineOptions
+
+_ROUNDS = 4
+
+
+def baseline_jobs(fleet: Fleet, options: BaselineOptions) -> dict[str, list[Job]]:
+    """The `staggered` and `grouped` schedules, pins included. Either may break rules."""
+    kind = routine_kind(fleet, options)
+    return {
+        name: _plan(fleet, kind, 24 * options.interval_days, staggered=name == "staggered")
+        for name in ("staggered", "grouped")
+    }
+
+
+def routine_kind(fleet: Fleet, options: BaselineOptions) -> int | None:
+    """The task that is done at the interval, or None where no task restores anything."""
+    if options.task is not None:
+        return fleet.kind_index[options.task]
+    useful = [kind for kind, resets in enumerate(fleet.resets) if resets.any()]
+    return max(useful, key=lambda kind: (fleet.resets[kind, -1], fleet.resets[kind].sum()), default=None)
+
+
+def _plan(fleet: Fleet, kind: int | None, interval: float, staggered: bool) -> list[Job]:
+    """Repairs that were crowded out by other work are booked first in the next round."""
+    reserved: list[Job] = []
+    tries = []
+    for _ in range(_ROUNDS):
+        routine = Routine(fleet, kind, interval, staggered, reserved)
+        routine.run()
+        tries.append(routine)
+        if not routine.crowded_out:
+            break
+        reserved = reserved + routine.crowded_out
+    return sorted(min(tries, key=lambda routine: routine.misses).diary.jobs, key=lambda job: job.start)

@@ -1,0 +1,158 @@
+"""One baseline, booked in order of time: routine work when it is due, and a repair before each breach."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from heapq import heappop, heappush
+
+from models.baselines.diary import SLACK, Diary
+from models.baselines.limits import Ages, Limit
+from models.fleet import Fleet, Job
+
+_ROUTINE, _REPAIR = 0, 1  # at one hour, routine work comes first, since it may spare the repair
+_MAX_MISSES = 3  # a limit that cannot be kept is given up, rather than chased daily
+_MOST_JOBS = 20_000  # bounds the time spent on a case that asks for daily work over years
+
+
+class Routine:
+    def __init__(
+        self, fleet: Fleet, kind: int | None, interval: float, staggered: bool, reserved: Sequence[Job]
+    ) -> None:
+        self.fleet, self.kind, self.interval, self.staggered = fleet, kind, interval, staggered
+        self.diary = Diary(fleet, reserved)
+        self.misses = 0
+        self.crowded_out: list[Job] = []
+        self._reserved = reserved
+        # Each hour is the earliest that something may be needed, since booking work only puts that off.
+        self._queue: list[tuple[float, int, int, int]] = []
+        assets = range(len(fleet.train_of))
+        self._ages = [Ages(fleet, asset) for asset in assets]
+        self._fixed: list[list[float]] = [[] for _ in assets]  # starts of pinned or reserved routine work
+        self._last: dict[int, Job] = {}  # each asset's latest routine job
+        for job in sorted(self.diary.jobs, key=lambda job: job.start):
+            self._ages[job.asset].add(job)
+            if job.kind == kind and job.start >= 0:
+                self._fixed[job.asset].append(job.start)
+        self._due = [math.inf for _ in assets]
+        self._groups = [[asset] for asset in assets] if staggered else [row.tolist() for row in fleet.members]
+        for asset in assets:
+            if kind is not None and fleet.allowed[asset, kind]:
+                self._done(asset, -self._since_last(asset, kind))
+
+    def run(self) -> None:
+        for asset in range(len(self._ages)):
+            self._watch(asset)
+        for group in range(len(self._groups)):
+            heappush(self._queue, (-math.inf, _ROUTINE, group, 0))
+        most_jobs = max(_MOST_JOBS, 40 * len(self._ages))
+        while self._queue:
+            if len(self.diary.jobs) > most_jobs:
+                self.crowded_out = []
+                return
+            hour, what, index, number = heappop(self._queue)
+            if what == _ROUTINE:
+                if (needed := self._group_due(index)) <= hour:
+                    self._book_group(index, needed)
+            else:
+                limit = self._ages[index].limits[number]
+                if (needed := self._ages[index].breach(limit)) <= hour:
+                    self._repair(index, limit, needed)
+            if needed < self.fleet.horizon:
+                heappush(self._queue, (needed, what, index, number))
+
+    def _watch(self, asset: int) -> None:
+        for number in range(len(self._ages[asset].limits)):
+            heappush(self._queue, (-math.inf, _REPAIR, asset, number))
+
+    def _since_last(self, asset: int, kind: int) -> float:
+        own, task = self.fleet.case.assets[asset], self.fleet.case.catalogue[kind]
+        ages = [own.degradation[mode].age_days for mode in task.resets if mode in own.degradation]
+        return 24 * max(ages, default=own.rul.age_days if own.rul and task.restores_rul else 0)
+
+    def _done(self, asset: int, hour: float) -> None:
+        due = hour + self.interval
+        for start in self._fixed[asset]:
+            if start <= max(due, 0):
+                due = max(due, start + self.interval)
+        self._due[asset] = due
+
+    def _group_due(self, group: int) -> float:
+        """The whole day of the mean due date. One overdue asset keeps its own, to go first."""
+        dues = [self._due[asset] for asset in self._groups[group] if self._due[asset] < math.inf]
+        if not dues:
+            return math.inf
+        mean = dues[0] if len(dues) == 1 else sum(max(due, 0) for due in dues) / len(dues)
+        return 24.0 * math.floor((mean + SLACK) / 24)
+
+    def _book_group(self, group: int, hour: float) -> None:
+        assert self.kind is not None
+        members = [asset for asset in self._groups[group] if self._due[asset] < math.inf]
+        for asset in sorted(members, key=self._due.__getitem__):
+            first = max(hour, self._last[asset].end) if asset in self._last else hour
+            job = self.diary.find(asset, self.kind, first, math.inf, latest=False, alone=self.staggered)
+            if job is None:
+                self._due[asset] = math.inf
+            elif fixed := [start for start in self._fixed[asset] if first <= start <= job.start]:
+                self._done(asset, fixed[-1])
+            else:
+                self._book(job)
+
+    def _book(self, job: Job) -> None:
+        if job.kind == self.kind:
+            last = self._last.get(job.asset)
+            if last and last.start > job.start:  # delayed routine work is brought forward, not doubled
+                self.diary.cancel(last)
+                self._ages[job.asset].remove(last)
+                self._watch(job.asset)
+            self._last[job.asset] = job
+            self._done(job.asset, job.start)
+        self.diary.book(job)
+        self._ages[job.asset].add(job)
+
+    def _repair(self, asset: int, limit: Limit, breach: float) -> None:
+        limit.settled = breach
+        cures = self._cures(asset, limit, breach)
+        if job := self._in_time(self.diary, asset, limit, breach, cures):
+            self._book(job)
+            return
+        self.misses += 1
+        limit.misses += 1
+        if limit.misses == 1 and (job := self._in_time(self._bare_diary, asset, limit, breach, cures)):
+            self._bare_diary.book(job)
+            self.crowded_out.append(job)
+        limit.settled = self._ages[asset].relief(limit, breach)
+        for kind in cures:
+            if job := self.diary.find(asset, kind, breach, limit.settled, latest=False, alone=False):
+                self._book(job)
+                limit.settled = job.start
+                break
+        if limit.misses >= _MAX_MISSES:
+            limit.settled = math.inf
+
+    def _cures(self, asset: int, limit: Limit, breach: float) -> list[int]:
+        """The tasks that put the breach off, cheapest first for the time that they gain."""
+        fleet = self.fleet
+        train = fleet.case.trains[fleet.train_of[asset]]
+        enough = min(fleet.horizon, self._due[asset] if self._due[asset] > breach else math.inf)
+        ranked = []
+        for kind, task in enumerate(fleet.case.catalogue):
+            if fleet.allowed[asset, kind]:
+                gain = min(self._ages[asset].lasts_until(limit, kind, breach, breach), enough) - breach
+                if gain > SLACK:
+                    stop = train.profit_per_hour * fleet.duration[asset, kind] * task.stops_production
+                    ranked.append((task.short_term_only, (fleet.cost[asset, kind] + stop) / gain, kind))
+        return [kind for *_, kind in sorted(ranked)]
+
+    def _in_time(self, diary: Diary, asset: int, limit: Limit, breach: float, cures: list[int]) -> Job | None:
+        """The latest job before the breach. Staggered work shares a stop only to keep a rule."""
+        for alone in (True, False) if self.staggered else (False,):
+            for kind in cures:
+                job = diary.find(asset, kind, 0, breach, latest=True, alone=alone)
+                if job and self._ages[asset].lasts_until(limit, kind, job.start, breach) > breach + SLACK:
+                    return job
+        return None
+
+    @cached_property
+    def _bare_diary(self) -> Diary:
+        """With none of this round's work."""
+        return Diary(self.fleet, self._reserved)
