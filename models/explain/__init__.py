@@ -1,0 +1,68 @@
+"""Why a task is in a schedule, and how far it can move. Every figure comes from the evaluator."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, Field
+
+from models.case import Case
+from models.evaluation.rules import when
+from models.explain.leeway import Leeway, leeway
+from models.explain.purpose import Purpose, purpose
+from models.explain.stops import stops
+from models.explain.trial import Trial
+from models.fleet import Job, prepare
+from models.schedule import Schedule, Task, TimedTask
+
+
+class Work(Purpose):
+    """Tasks that are dropped or moved as one, while all others stay."""
+
+    tasks: list[TimedTask]
+    leeway: Leeway | None = Field(description="Null where a task is pinned")
+
+
+class Explanation(BaseModel):
+    summary: str
+    alone: Work
+    with_stop: Work | None = Field(description="With the tasks that share its train's stop, if there are any")
+
+
+def explain(case: Case, schedule: Schedule, task: Task) -> Explanation:
+    """Raises ValueError if the schedule does not hold the task."""
+    fleet = prepare(case)
+    jobs, asked = fleet.jobs(schedule.tasks), fleet.jobs([task])
+    if not asked or asked[0] not in jobs:
+        raise ValueError(f"The schedule has no {task.task} of {task.asset} at {task.start.isoformat()}")
+    trial = Trial(fleet, jobs, int(fleet.train_of[asked[0].asset]))
+    job = trial.local(asked[0])
+    stop = next((stop for stop in stops(trial.fleet, trial.jobs) if job in stop), [job])
+    alone = _work(trial, [job], job.start)
+    with_stop = _work(trial, stop, job.start) if len(stop) > 1 else None
+    summary = f"The {task.task} of {task.asset} on {when(fleet, job.start)} {_because(alone)}"
+    if with_stop:
+        others = "1 other task" if len(stop) == 2 else f"{len(stop) - 1} other tasks"
+        summary += f" It shares a stop with {others}."
+    return Explanation(summary=summary, alone=alone, with_stop=with_stop)
+
+
+def _work(trial: Trial, jobs: Sequence[Job], start: float) -> Work:
+    found = purpose(trial, jobs)
+    return Work(
+        **dict(found),
+        tasks=trial.fleet.tasks(jobs),
+        leeway=None if found.reason == "pinned" else leeway(trial, jobs, start),
+    )
+
+
+def _because(work: Work) -> str:
+    match work.reason:
+        case "pinned":
+            return "is pinned: it is committed or under way."
+        case "forced":
+            return f"is needed. Without it, {work.forced_by[0].message}"
+        case "earns":
+            return f"is not forced by a limit. It earns {work.earns:,.0f} more than it costs."
+        case "loses":
+            return (
+                f"is not forced by a limit, and the plan would earn {abs(work.earns):,.0f} more without it."
+            )

@@ -1,0 +1,93 @@
+"""Judges changes to one train's work, with the rest of the schedule held as it is."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from models.evaluation import judge
+from models.evaluation.rules import crew_load, when
+from models.fleet import Fleet, Floats, Job, Steps, prepare
+from models.result import Evaluation, Violation
+
+
+class Verdict(NamedTuple):
+    cost: float
+    breaks: list[Violation]
+
+
+class Trial:
+    """One train as a fleet of its own, so that a trial costs the same however many others there are.
+
+    Its crews are what the other trains' jobs leave over.
+    """
+
+    def __init__(self, whole: Fleet, jobs: Sequence[Job], train: int) -> None:
+        case = whole.case
+        self._local = {asset: index for index, asset in enumerate(whole.members[train].tolist())}
+        assets = [case.assets[asset] for asset in self._local]
+        pins = [pin for pin in case.pinned if whole.asset_index[pin.asset] in self._local]
+        alone = case.model_copy(update={"trains": [case.trains[train]], "assets": assets, "pinned": pins})
+        others = [job for job in jobs if job.asset not in self._local]
+        self.fleet = replace(prepare(alone), sizes=_spare(whole, others))
+        self.jobs = [self.local(job) for job in jobs if job.asset in self._local]
+        # Only a plan that is already invalid pays for standing, so that worth and need stay apart.
+        self._stand = bool(judge(self.fleet, self.jobs).violations)
+        self.planned = self._judge(self.jobs)
+
+    def local(self, job: Job) -> Job:
+        """A job of the whole fleet, as this train numbers it."""
+        return job._replace(asset=self._local[job.asset])
+
+    def without(self, dropped: Sequence[Job]) -> Evaluation:
+        return self._judge(self._rest(dropped))
+
+    def shifted(self, moved: Sequence[Job], hours: float) -> Verdict:
+        """What a move costs, and the rules that it breaks anew."""
+        jobs = [job._replace(start=job.start + hours, end=job.end + hours) for job in moved]
+        found = self._judge(self._rest(moved) + jobs)
+        known = {_identity(violation) for violation in self.planned.violations}
+        breaks = [self._reworded(each) for each in found.violations if _identity(each) not in known]
+        return Verdict(self.planned.profit - found.profit, breaks)
+
+    def obstacles(self, moved: Sequence[Job]) -> Floats:
+        """Every hour at which something that these jobs might clash with begins or ends."""
+        fleet, rest = self.fleet, self._rest(moved)
+        hours = [0.0, fleet.horizon, *(hour for job in rest for hour in (job.start, job.end))]
+        hours += [hour for ban in fleet.bans if ban.trains[0] for hour in (ban.start, ban.end)]
+        needs = fleet.heads[[job.asset for job in moved], [job.kind for job in moved]].sum(axis=0)
+        for spare, need in zip(_spare(fleet, rest), needs, strict=True):
+            hours += spare.edges[np.diff(np.minimum(spare.values, need)) != 0].tolist()
+        return np.unique(hours)
+
+    def _rest(self, jobs: Sequence[Job]) -> list[Job]:
+        rest = list(self.jobs)
+        for job in jobs:
+            rest.remove(job)
+        return rest
+
+    def _judge(self, jobs: Sequence[Job]) -> Evaluation:
+        return judge(self.fleet, jobs, stand_when_expired=self._stand)
+
+    def _reworded(self, violation: Violation) -> Violation:
+        """The evaluator's sentence would give the heads left over as the crew's size."""
+        if violation.rule != "crew":
+            return violation
+        date = when(self.fleet, self.fleet.case.hour(violation.time))
+        message = f"The crew {violation.crew} has too few people free on {date}."
+        return violation.model_copy(update={"message": message})
+
+
+def _spare(fleet: Fleet, jobs: Sequence[Job]) -> list[Steps]:
+    """The heads of each crew that these jobs leave free."""
+    spare = []
+    for crew, size in enumerate(fleet.sizes):
+        load = crew_load(fleet, jobs, crew)
+        sizes = np.append(size.values[0], size.at(load.edges))
+        spare.append(Steps(load.edges, np.maximum(sizes - load.values, 0)))
+    return spare
+
+
+def _identity(violation: Violation) -> tuple[object, ...]:
+    return violation.rule, violation.asset, violation.crew, violation.task, violation.time
