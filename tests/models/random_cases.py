@@ -92,6 +92,7 @@ class _Maker:
         self.trains = [f"T{n + 1}" for n in range(min(rng.randint(*size.trains), len(self.assets)))]
         self.kinds = [f"task{n + 1}" for n in range(rng.randint(*size.kinds))]
         self.crews = ["mechanics", "operators"][: rng.choice([0, 1, 1, 2])]
+        self.rare = 0.12 / len(self.assets)  # the chance of what tends to make a case impossible
         self.modes = rng.sample(MODES[:-1], rng.randint(1, 3))
 
     def case(self):
@@ -190,10 +191,12 @@ class _Maker:
         modes = {name: self.mode(name in catalogue[0]["resets"], len(names)) for name in names}
         asset = {"id": self.assets[index], "train": train, "goodness_max": top, "degradation": modes}
         if self.chance(0.3 * limits):
-            now = sum(mode["rate_per_year"] * mode["age_days"] for mode in modes.values()) / 365
-            loss = sum(mode["rate_per_year"] for mode in modes.values()) * self.days / 365
-            asset["goodness_min"] = round(top - now - rng.uniform(0.6, 1.05) * loss, 4)
-        if self.chance((0.5 if catalogue[0]["restores_rul"] else 0.1) * limits):
+            lost = 0
+            for name, mode in modes.items():
+                kept = rng.uniform(0.4, 1) if name in catalogue[0]["resets"] else 1
+                lost += mode["rate_per_year"] * (mode["age_days"] + kept * self.days) / 365
+            asset["goodness_min"] = max(0, round(top - lost - 0.0001, 4))
+        if self.chance((0.5 if catalogue[0]["restores_rul"] else self.rare) * limits):
             margin = rng.choice([0, 0, self.share(0, 0.1)])
             interval = margin + self.share(0.6, 1.5)
             asset["rul"] = {"days": self.share(0, 1.1), "max_days": interval, "min_days": margin}
@@ -205,13 +208,13 @@ class _Maker:
     def mode(self, is_reset, count):
         loss = self.rng.choice([0, 1, 1, 1, 1]) * self.rng.uniform(0.05, 0.34) / count
         mode = {"rate_per_year": round(loss * 365 / self.days, 5), "age_days": self.share(0, 1)}
-        if self.chance((0.15 if is_reset else 0.02) * self.size.limits):
+        if self.chance((0.15 if is_reset else self.rare / 4) * self.size.limits):
             mode["max_age_days"] = self.share(0.7, 1.6)
         return mode
 
     def override(self, name):
         own = {"duration_hours": self.duration(), "cost": self.cost(), "crew": self.heads()}
-        barred = self.chance(0.08 if name == self.kinds[0] else 0.35)
+        barred = self.chance(self.rare if name == self.kinds[0] else 0.35)
         return {key: own[key] for key in self.some(list(own))} | ({"allowed": False} if barred else {})
 
     def pins(self):
