@@ -1,0 +1,1 @@
+"""Cases, schedules and readings as files: JSON, xlsx and CSV."""
