@@ -1,0 +1,34 @@
+"""Where the profit goes: a plan's losses, and the work that they come from."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from app.web.report.plans import Plan
+from models.evaluation.profit import profit_parts
+from models.explain.stops import stops
+from models.result import ProfitParts
+
+
+class Account(NamedTuple):
+    name: str
+    parts: ProfitParts
+    tasks: Counter[int]  # of each kind
+    stops: int
+    standing_hours: float
+
+    @property
+    def losses(self) -> tuple[float, float, float]:
+        return self.parts.lost_to_degradation, self.parts.lost_to_stops, self.parts.task_cost
+
+
+def account(plan: Plan, parts: ProfitParts | None = None) -> Account:
+    horizon = plan.fleet.horizon
+    jobs = [job for job in plan.jobs if job.end > 0 and job.start < horizon]
+    spans = [(stop[0].start, max(job.end for job in stop)) for stop in stops(plan.fleet, jobs)]
+    return Account(
+        name=plan.name,
+        parts=parts or profit_parts(plan.fleet, plan.lines, stand_when_expired=False),
+        tasks=Counter(job.kind for job in jobs),
+        stops=len(spans),
+        standing_hours=sum(min(end, horizon) - max(start, 0) for start, end in spans),
+    )

@@ -1,0 +1,140 @@
+"""Line charts: goodness, remaining life and crew load over time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.web.report.axis import Tick, TimeAxis, round_levels
+from app.web.report.plans import Plan
+from models.evaluation.rules import crew_load
+from models.evaluation.timeline import Timeline
+from models.fleet import SECOND, Floats, Steps
+
+_SIZE = 1000  # of a chart's viewBox, both ways
+_SAMPLES = 480
+
+
+class Series(NamedTuple):
+    label: str
+    style: str
+    hours: Floats
+    values: Floats
+
+
+class Line(NamedTuple):
+    label: str
+    style: str
+    path: str
+
+
+class Chart(NamedTuple):
+    axis: TimeAxis
+    levels: list[Tick]
+    lines: list[Line]
+
+
+class CrewChart(NamedTuple):
+    chart: Chart
+    peak: float
+    used: float | None
+    overloaded: bool
+
+
+def fleet_goodness(axis: TimeAxis, plans: Sequence[Plan]) -> Chart:
+    hours = np.linspace(0, axis.hours, _SAMPLES)
+    means = [100 * np.mean([line.goodness(hours) for line in plan.lines], axis=0) for plan in plans]
+    styles = ("main", "dashed", "dotted")
+    series = [
+        Series(p.name, style, hours, mean) for p, style, mean in zip(plans, styles, means, strict=False)
+    ]
+    return _chart(axis, series, " %")
+
+
+def fleet_life(axis: TimeAxis, plan: Plan) -> Chart | None:
+    hours = np.linspace(0, axis.hours, _SAMPLES)
+    lives = [_life(line, hours) for line in plan.lines if plan.fleet.case.assets[line.asset].rul]
+    if not lives:
+        return None
+    middle = Series("median asset", "main", hours, np.median(lives, axis=0))
+    return _chart(axis, [middle, Series("lowest asset", "dashed", hours, np.min(lives, axis=0))], low=0)
+
+
+def asset_goodness(axis: TimeAxis, line: Timeline) -> Chart:
+    hours = _corners(line)
+    goodness, floor = 100 * line.goodness(hours), 100 * line.fleet.floor[line.asset]
+    series = [Series("goodness", "main", hours, goodness)]
+    # A floor far below would flatten the curve.
+    if floor > 0 and goodness.min() - floor <= np.ptp(goodness):
+        series.append(_level(axis, floor))
+    return _chart(axis, series, " %", steps=2)
+
+
+def asset_life(axis: TimeAxis, line: Timeline) -> Chart | None:
+    rul = line.fleet.case.assets[line.asset].rul
+    if not rul:
+        return None
+    hours = _corners(line)
+    series = [Series("RUL", "main", hours, _life(line, hours)), _level(axis, rul.min_days)]
+    return _chart(axis, series, low=0, steps=2)
+
+
+def crew(axis: TimeAxis, plan: Plan, index: int) -> CrewChart:
+    load = crew_load(plan.fleet, plan.jobs, index)
+    edges = np.append(load.edges[(load.edges >= 0) & (load.edges < axis.hours)], axis.hours)
+    lengths, busy, size = np.diff(edges), load.at(edges[:-1]), plan.fleet.sizes[index].at(edges[:-1])
+    series = [
+        _stairs("at work", "area", Steps(edges, busy)),
+        _stairs("capacity", "limit", Steps(edges, size)),
+    ]
+    lasting = lengths > SECOND
+    return CrewChart(
+        chart=_chart(axis, series, low=0, steps=min(3, max(1, int(size.max())))),
+        peak=float(busy[lasting].max(initial=0)),
+        used=float(busy @ lengths / (size @ lengths)) if size.any() else None,
+        overloaded=bool((busy > size)[lasting].any()),
+    )
+
+
+def _life(line: Timeline, hours: Floats) -> Floats:
+    rul = line.fleet.case.assets[line.asset].rul
+    assert rul is not None
+    return np.asarray(rul.max_days - line.ages(hours)[:, -1] / 24)
+
+
+def _corners(line: Timeline) -> Floats:
+    """The hours just before and after each task, between which a curve is straight."""
+    return np.unique(np.concatenate([line.marks, np.maximum(line.marks - SECOND, 0), [line.fleet.horizon]]))
+
+
+def _level(axis: TimeAxis, value: float) -> Series:
+    return Series("limit", "limit", np.array([0, axis.hours]), np.array([value, value]))
+
+
+def _stairs(label: str, style: str, steps: Steps) -> Series:
+    hours, values = np.repeat(steps.edges, 2), np.repeat(steps.values, 2)
+    if style == "area":
+        return Series(label, style, hours, np.concatenate([[0], values, [0]]))
+    return Series(label, style, hours[1:-1], values)
+
+
+def _chart(
+    axis: TimeAxis, series: Sequence[Series], unit: str = "", low: float = np.inf, steps: int = 4
+) -> Chart:
+    low = min(low, *(each.values.min() for each in series))
+    levels = round_levels(low, max(each.values.max() for each in series), steps)
+    bottom, top = levels[0], levels[-1]
+    lines = [
+        Line(each.label, each.style, _path(each.hours / axis.hours, (top - each.values) / (top - bottom)))
+        for each in series
+    ]
+    ticks = [Tick(round(100 * (top - level) / (top - bottom), 1), f"{level:,g}{unit}") for level in levels]
+    return Chart(axis, ticks, lines)
+
+
+def _path(xs: Floats, ys: Floats) -> str:
+    """In whole relative steps, which keeps a large fleet's report small."""
+    points = np.rint(_SIZE * np.column_stack([xs, ys])).astype(int)
+    moves = np.diff(points, axis=0)
+    steps = " ".join(map(str, moves[moves.any(axis=1)].ravel().tolist()))
+    return f"M{points[0, 0]} {points[0, 1]}l{steps or '0 0'}"

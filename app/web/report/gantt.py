@@ -1,0 +1,132 @@
+"""Gantt charts: a group of rows for each train, with the plan above its baselines."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.web.report import wording
+from app.web.report.axis import TimeAxis
+from app.web.report.plans import Plan
+from models.fleet import Job
+from models.result import Violation
+
+_SYMBOLS = 8  # in symbols.html and charts.css
+_SYMBOL_WIDTH = 0.7  # percent of the axis: closer tasks would hide each other
+
+
+class Mark(NamedTuple):
+    x: float
+    width: float
+    symbol: int
+    label: str
+    title: str
+    task: int | None
+
+
+class Band(NamedTuple):
+    x: float
+    width: float
+    kind: str
+
+
+class Row(NamedTuple):
+    label: str
+    marks: list[Mark]
+    faults: Sequence[tuple[float, str]] = ()
+    baseline: bool = False
+
+
+class Group(NamedTuple):
+    train: str
+    bands: list[Band]
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class Gantt:
+    plan: Plan
+    baselines: Sequence[Plan]
+    violations: Sequence[Violation]
+
+    @cached_property
+    def symbols(self) -> dict[int, int]:
+        """Of each kind of task in use. The longest stop comes first, and gets the boldest."""
+        fleet = self.plan.fleet
+        used = {job.kind for plan in (self.plan, *self.baselines) for job in plan.jobs}
+        ranked = sorted(used, key=lambda k: (not fleet.stops[k], -fleet.case.catalogue[k].duration_hours, k))
+        return {kind: rank % _SYMBOLS for rank, kind in enumerate(ranked)}
+
+    def groups(self, axis: TimeAxis, by_asset: bool, busy_only: bool = False) -> list[Group]:
+        groups = [self.group(axis, train, by_asset) for train in range(len(self.plan.fleet.members))]
+        if busy_only:
+            groups = [g._replace(rows=[row for row in g.rows if row.marks or row.faults]) for g in groups]
+        return [group for group in groups if group.rows]
+
+    def group(self, axis: TimeAxis, train: int, by_asset: bool) -> Group:
+        fleet, lines = self.plan.fleet, self.plan.lines
+        members = fleet.members[train].tolist()
+        lanes = [(fleet.case.assets[a].id, [a]) for a in members] if by_asset else [("this plan", members)]
+        rows = [
+            Row(
+                label,
+                self._marks(axis, self.plan, (job for asset in assets for job in lines[asset].jobs)),
+                self._faults(axis, assets),
+            )
+            for label, assets in lanes
+        ]
+        for other in self.baselines:
+            rows.append(Row(other.name, self._marks(axis, other, other.train_jobs(train)), baseline=True))
+        return Group(fleet.case.trains[train].id, self._bands(axis, train), rows)
+
+    def _marks(self, axis: TimeAxis, plan: Plan, jobs: Iterable[Job]) -> list[Mark]:
+        clusters: list[list[Job]] = []
+        for job in sorted((job for job in jobs if axis.shows(job.start, job.end)), key=lambda job: job.start):
+            if clusters and 100 * (job.start - clusters[-1][0].start) / axis.hours < _SYMBOL_WIDTH:
+                clusters[-1].append(job)
+            else:
+                clusters.append([job])
+        return [self._mark(axis, plan, cluster) for cluster in clusters]
+
+    def _mark(self, axis: TimeAxis, plan: Plan, jobs: Sequence[Job]) -> Mark:
+        """Tasks that are too close to tell apart are drawn as the largest of them."""
+        case = plan.fleet.case
+        main = min(jobs, key=lambda job: (self.symbols[job.kind], job.start - job.end))
+        label, start = case.catalogue[main.kind].id, case.moment(jobs[0].start)
+        if len(jobs) == 1:
+            title = f"{case.assets[main.asset].id}: {label}, {wording.minute(start)}"
+            title += ", pinned" if plan.fleet.is_pinned(main) else ""
+        else:
+            kinds = Counter(case.catalogue[job.kind].id for job in jobs)
+            title = ", ".join(f"{n} \N{MULTIPLICATION SIGN} {kind}" for kind, n in kinds.most_common())
+            title += f" from {wording.day(start)}"
+        x = axis.percent(main.start)
+        task = plan.position[main] if plan is self.plan else None
+        return Mark(x, round(axis.percent(main.end) - x, 2), self.symbols[main.kind], label, title, task)
+
+    @cached_property
+    def _violations_of(self) -> dict[int, list[Violation]]:
+        found: dict[int, list[Violation]] = {}
+        for violation in self.violations:
+            found.setdefault(self.plan.fleet.asset_index.get(violation.asset or "", -1), []).append(violation)
+        return found
+
+    def _faults(self, axis: TimeAxis, assets: Sequence[int]) -> list[tuple[float, str]]:
+        own = [violation for asset in assets for violation in self._violations_of.get(asset, [])]
+        timed = [(axis.case.hour(violation.time), violation.message) for violation in own]
+        return [(axis.percent(hour), message) for hour, message in timed if hour < axis.hours]
+
+    def _bands(self, axis: TimeAxis, train: int) -> list[Band]:
+        fleet = self.plan.fleet
+        edges, prices = fleet.prices[train]
+        idle = np.flatnonzero(prices[1:-1] == 0)
+        spans = [(float(edges[at]), float(edges[at + 1]), "shutdown") for at in idle]
+        spans += [(ban.start, ban.end, "blackout") for ban in fleet.bans if ban.trains[train]]
+        return [
+            Band(axis.percent(start), round(axis.percent(end) - axis.percent(start), 2), kind)
+            for start, end, kind in spans
+            if start < end and axis.shows(start, end)
+        ]

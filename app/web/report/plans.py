@@ -1,0 +1,26 @@
+"""The schedules that a report sets side by side: the result's, and the two baselines."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from models.evaluation.timeline import Timeline, timelines
+from models.fleet import Fleet, Job
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    fleet: Fleet
+    jobs: list[Job]
+
+    @cached_property
+    def lines(self) -> list[Timeline]:
+        return timelines(self.fleet, self.jobs)
+
+    @cached_property
+    def position(self) -> dict[Job, int]:
+        """In the result's tasks, by which the web page asks about one."""
+        return {job: index for index, job in enumerate(self.jobs)}
+
+    def train_jobs(self, train: int) -> list[Job]:
+        return [job for asset in self.fleet.members[train] for job in self.lines[asset].jobs]

@@ -1,0 +1,46 @@
+"""Figures and dates as a planner reads them. static/format.js does the same for the page."""
+
+from datetime import datetime
+
+
+def number(value: float) -> str:
+    return _minus(f"{round(value):,}")
+
+
+def money(value: float) -> str:
+    """Three or four figures. A case names no currency."""
+    for size, suffix in ((1e9, "bn"), (1e6, "M")):
+        if abs(value) >= size:
+            return _minus(
+                f"{value / size:,.{1 if abs(value) >= 100 * size else 2}f}\N{NO-BREAK SPACE}{suffix}"
+            )
+    return number(value)
+
+
+def percent(fraction: float) -> str:
+    digits = 3 if 0 < abs(fraction) < 0.001 else 2
+    return _minus(f"{round(100 * fraction, digits) + 0:,.{digits}f}\N{NO-BREAK SPACE}%")
+
+
+def signed(text: str) -> str:
+    return text if text.startswith("\N{MINUS SIGN}") else f"+{text}"
+
+
+def span(hours: float) -> str:
+    return f"{round(hours, 1):g} h" if abs(hours) < 48 else f"{round(hours / 24, 1):g} days"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def day(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b %Y}"
+
+
+def minute(moment: datetime) -> str:
+    return f"{day(moment)}, {moment:%H:%M}"
+
+
+def _minus(text: str) -> str:
+    return text.replace("-", "\N{MINUS SIGN}")
