@@ -1,0 +1,104 @@
+from typing import Annotated
+
+from fastapi import Header, Query, Response
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.cases import service
+from app.cases.tables import CaseRow, VersionRow
+from app.cases.views import CaseSummary, CaseVersion, CataloguePart, FleetPart, StoredCase
+from app.errors import Outdated
+from app.http.paging import Page, Paging
+from app.http.routing import Db, new_router
+from models import Case, Evaluation, Schedule, evaluate
+
+router = new_router("cases")
+
+Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest")]
+IfMatch = Annotated[str | None, Header(description="The ETag, which is the version, that you last read")]
+
+
+def _lock(session: Session, case_id: str, if_match: str | None) -> CaseRow:
+    row = service.lock_case(session, case_id)
+    tags = {tag.strip().removeprefix("W/").strip('"') for tag in (if_match or "*").split(",")}
+    if not tags & {"*", str(row.version)}:
+        raise Outdated(f"The case has changed: it is now at version {row.version}")
+    return row
+
+
+def _summary(row: CaseRow, response: Response) -> CaseSummary:
+    response.headers["ETag"] = f'"{row.version}"'
+    return CaseSummary.model_validate(row)
+
+
+def _replace_part(session: Session, row: CaseRow, part: FleetPart | CataloguePart, change: str) -> None:
+    case = service.with_parts(service.load_version(session, row.id, row.version), dict(part))
+    service.edit_case(session, row, case, change)
+
+
+@router.post("/cases", status_code=201)
+def create_case(case: Case, session: Db, response: Response) -> CaseSummary:
+    row = service.create_case(session, case)
+    response.headers["Location"] = f"/v1/cases/{row.id}"
+    return _summary(row, response)
+
+
+@router.get("/cases")
+def list_cases(session: Db, paging: Paging) -> Page[CaseSummary]:
+    query = select(CaseRow).filter_by(deleted_at=None)
+    return paging.page(session, query, CaseRow.id, CaseSummary.model_validate)
+
+
+@router.get("/cases/{id}", response_model_exclude_unset=True)
+def get_case(id: str, session: Db, response: Response, version: Version = None) -> StoredCase:
+    row = service.get_case(session, id)
+    version = version or row.version
+    response.headers["ETag"] = f'"{version}"'
+    case = service.load_version(session, id, version)
+    return StoredCase(id=id, version=version, plan_id=row.plan_id, case=case)
+
+
+@router.get("/cases/{id}/versions")
+def list_versions(id: str, session: Db, paging: Paging) -> Page[CaseVersion]:
+    query = select(VersionRow).filter_by(case_id=service.get_case(session, id).id)
+    return paging.page(session, query, VersionRow.version, CaseVersion.model_validate)
+
+
+@router.put("/cases/{id}")
+def replace_case(
+    id: str, case: Case, session: Db, response: Response, if_match: IfMatch = None
+) -> CaseSummary:
+    row = _lock(session, id, if_match)
+    service.edit_case(session, row, case, "replaced")
+    return _summary(row, response)
+
+
+@router.put("/cases/{id}/fleet")
+def replace_fleet(
+    id: str, part: FleetPart, session: Db, response: Response, if_match: IfMatch = None
+) -> CaseSummary:
+    row = _lock(session, id, if_match)
+    _replace_part(session, row, part, "fleet")
+    return _summary(row, response)
+
+
+@router.put("/cases/{id}/catalogue")
+def replace_catalogue(
+    id: str, part: CataloguePart, session: Db, response: Response, if_match: IfMatch = None
+) -> CaseSummary:
+    row = _lock(session, id, if_match)
+    _replace_part(session, row, part, "catalogue")
+    return _summary(row, response)
+
+
+@router.delete("/cases/{id}", status_code=204)
+def delete_case(id: str, session: Db, if_match: IfMatch = None) -> None:
+    """Solves that are under way end as `cancelled`."""
+    service.delete_case(session, _lock(session, id, if_match))
+
+
+@router.post("/cases/{id}/evaluate")
+def evaluate_schedule(id: str, schedule: Schedule, session: Db, version: Version = None) -> Evaluation:
+    """The profit of any schedule, and the rules that it breaks. Nothing is stored."""
+    row = service.get_case(session, id)
+    return evaluate(service.load_version(session, id, version or row.version), schedule)

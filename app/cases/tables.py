@@ -1,0 +1,30 @@
+from datetime import datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.db import Base, Document, new_id, now
+from models import Case
+
+
+class CaseRow(Base):
+    __tablename__ = "cases"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    name: Mapped[str]
+    assets: Mapped[int]
+    version: Mapped[int]
+    plan_id: Mapped[str | None]  # the solve whose result is the current plan
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    updated_at: Mapped[datetime] = mapped_column(default=now)
+    deleted_at: Mapped[datetime | None]
+
+
+class VersionRow(Base):
+    __tablename__ = "case_versions"
+
+    case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    change: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    case: Mapped[Case] = mapped_column(Document(Case, as_given=True), deferred=True)

@@ -1,0 +1,46 @@
+"""What the case routes take and give."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+
+from models import Case
+from models.case import Asset, TaskKind, Train
+from models.fields import Record
+
+
+class CaseSummary(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    version: int
+    name: str
+    assets: int = Field(description="How many it has")
+    plan_id: str | None = Field(description="The solve whose result is the current plan")
+    created_at: datetime
+    updated_at: datetime
+
+
+class StoredCase(BaseModel):
+    id: str
+    version: int
+    plan_id: str | None = Field(description="The solve whose result is the current plan")
+    case: Case
+
+
+class CaseVersion(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    version: int
+    change: str
+    created_at: datetime
+
+
+# The parts are validated with the rest of the case, so that every fault is reported at once.
+class FleetPart(Record):
+    trains: SkipValidation[list[Train]]
+    assets: SkipValidation[list[Asset]]
+
+
+class CataloguePart(Record):
+    catalogue: SkipValidation[list[TaskKind]]

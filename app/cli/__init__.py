@@ -1,0 +1,37 @@
+"""The command line. A command imports what it needs when it runs, so that the others start quickly."""
+
+import sys
+
+import typer
+from pydantic import ValidationError
+
+from app import features
+from app.errors import Invalid, Problem, describe
+
+BAD_INPUT = 2
+
+cli = typer.Typer(
+    help="Plan the maintenance of a fleet.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    features.load("commands")
+    try:
+        cli(prog_name="fleetplan")
+    except ValidationError as error:
+        _refuse(Invalid.from_pydantic(error.errors()))
+    except Problem as problem:
+        _refuse(problem)
+    except OSError as error:
+        _refuse(Problem(f"{error.filename}: {error.strerror}" if error.filename else str(error)))
+
+
+def _refuse(problem: Problem) -> None:
+    for line in map(describe, problem.faults or [((), problem.detail)]):
+        print(f"error: {line}", file=sys.stderr)
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,118 @@
+"""The database: its engine, transactions and column types.
+
+Both databases read what is committed, statement by statement. Writers take turns through
+`app.cases.service.lock_case`.
+"""
+
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cache
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import BaseModel, TypeAdapter
+from sqlalchemy.orm import DeclarativeBase, Session
+
+from app.settings import get_settings
+
+# The database is down or busy: the same work may succeed later.
+OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    """Unguessable, and in order of creation."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+
+
+class UtcTime(sa.TypeDecorator[datetime]):
+    """SQLite keeps no offset, so times are stored in UTC."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class Document(sa.TypeDecorator[BaseModel]):
+    """A Pydantic model or a union of them, stored as JSON text. `as_given` leaves out the fields that were never set."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def __init__(self, model: Any, as_given: bool = False) -> None:
+        super().__init__()
+        self.model, self.as_given = model, as_given
+        self._adapter: TypeAdapter[BaseModel] = TypeAdapter(model)
+
+    def process_bind_param(self, value: BaseModel | None, dialect: sa.Dialect) -> str | None:
+        return None if value is None else value.model_dump_json(exclude_unset=self.as_given)
+
+    def process_result_value(self, value: str | None, dialect: sa.Dialect) -> BaseModel | None:
+        return None if value is None else self._adapter.validate_json(value)
+
+
+class Base(DeclarativeBase):
+    type_annotation_map = {datetime: UtcTime, str: sa.Text, float: sa.Double}
+    metadata = sa.MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ck": "ck_%(table_name)s_%(constraint_name)s",
+        }
+    )
+
+
+@cache
+def get_engine() -> sa.Engine:
+    settings = get_settings()
+    given = settings.database_url
+    url = sa.make_url(given.get_secret_value() if given else settings.sqlite_url("fleetplan.db"))
+    shared: dict[str, Any] = {"pool_size": 10, "max_overflow": 20, "hide_parameters": True}
+    if url.get_backend_name() == "sqlite":
+        engine = sa.create_engine(url, connect_args={"timeout": 30}, **shared)
+        sa.event.listen(engine, "connect", _set_up_sqlite)
+        return engine
+    if url.drivername in ("postgres", "postgresql"):
+        url = url.set(drivername="postgresql+psycopg")
+    timeouts = {"connect_timeout": "5", "tcp_user_timeout": "15000", "keepalives_idle": "15"}
+    return sa.create_engine(url.set(query={**timeouts, **url.query}), pool_pre_ping=True, **shared)
+
+
+def _set_up_sqlite(connection: Any, _: Any) -> None:
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def new_session() -> Session:
+    return Session(get_engine(), expire_on_commit=False)
+
+
+def after_commit(session: Session, action: Callable[[], object]) -> None:
+    session.info.setdefault("after_commit", []).append(action)
+
+
+def commit(session: Session) -> None:
+    session.commit()
+    for action in session.info.pop("after_commit", []):
+        action()
+
+
+@contextmanager
+def transaction() -> Iterator[Session]:
+    """A session that commits at the end of the block, unless the block raises."""
+    with new_session() as session:
+        yield session
+        commit(session)

@@ -1,0 +1,74 @@
+"""Refusals. The API sends them as RFC 9457 problem details, and the command line prints them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
+
+from starlette.exceptions import HTTPException
+
+Fault = tuple[Sequence[str | int], str]  # the place, and what is wrong there
+
+
+class Problem(HTTPException):
+    status = 400
+
+    def __init__(
+        self, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(self.status, detail, headers)
+        self.faults = list(faults)
+
+
+class Unauthorized(Problem):
+    status = 401
+
+
+class Forbidden(Problem):
+    status = 403
+
+
+class NotFound(Problem):
+    status = 404
+
+
+class Conflict(Problem):
+    status = 409
+
+
+class Outdated(Problem):
+    status = 412
+
+
+class TooLarge(Problem):
+    status = 413
+
+
+class Unsupported(Problem):
+    status = 415
+
+
+class Invalid(Problem):
+    status = 422
+
+    @classmethod
+    def of(cls, faults: Iterable[Fault]) -> Self:
+        faults = list(faults)
+        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        return cls(describe(faults[0]) + more, faults)
+
+    @classmethod
+    def from_pydantic(cls, errors: Iterable[Mapping[str, Any]]) -> Self:
+        return cls.of((error["loc"], error["msg"]) for error in errors)
+
+
+class Busy(Problem):
+    status = 429
+
+
+class Unavailable(Problem):
+    status = 503
+
+
+def describe(fault: Fault) -> str:
+    """Such as `assets[2].train: There is no train 'B'`."""
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault[0])
+    return f"{place.removeprefix('.')}: {fault[1]}" if place else fault[1]

@@ -1,0 +1,43 @@
+"""How features plug in. Each folder of `app` may hold any of these modules:
+
+routes.py    its `router`
+tables.py    its tables
+hooks.py     functions registered with a `Hook`
+commands.py  its commands, registered with `app.cli.cli`
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Generic, Literal, ParamSpec
+
+P = ParamSpec("P")
+
+
+@cache
+def load(part: Literal["routes", "tables", "hooks", "commands"]) -> list[ModuleType]:
+    paths = sorted(Path(__file__).parent.glob(f"*/{part}.py"))
+    return [import_module(f"app.{path.parent.name}.{part}") for path in paths]
+
+
+class Hook(Generic[P]):
+    """A decorator that collects functions, for the hook's owner to call."""
+
+    def __init__(self) -> None:
+        self._functions: list[Callable[P, None]] = []
+
+    def __call__(self, function: Callable[P, None]) -> Callable[P, None]:
+        self._functions.append(function)
+        return function
+
+    def __iter__(self) -> Iterator[Callable[P, None]]:
+        load("hooks")
+        return iter(self._functions)
+
+
+# Every worker runs these about once a second, so each must be quick and safe to run twice at once.
+sweeper_duty: Hook[[]] = Hook()
+# The same, when a worker starts and then every ten minutes.
+housekeeping: Hook[[]] = Hook()

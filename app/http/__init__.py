@@ -1,0 +1,1 @@
+"""What every route shares: access, body limits, errors, transactions and paging."""

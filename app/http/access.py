@@ -1,0 +1,64 @@
+"""Who may ask. With keys, a request needs one. Without, it must come from this machine's own pages."""
+
+import re
+from hashlib import sha256
+from hmac import compare_digest
+from ipaddress import ip_address
+
+from pydantic import SecretStr
+from starlette.datastructures import Headers
+
+from app.errors import Forbidden, Unauthorized
+from app.settings import get_settings
+
+_OPEN = re.compile(r"/(|healthz|readyz|docs|openapi\.json|favicon\.ico|(static|static-docs|v1/webhooks)/.+)")
+_STORES_NOTHING = re.compile(r"/v1/cases/[^/]+/evaluate")
+_SAFE = ("GET", "HEAD", "OPTIONS")
+
+
+def needs_key(path: str) -> bool:
+    return not _OPEN.fullmatch(path)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def check_access(method: str, path: str, headers: Headers) -> None:
+    if not get_settings().has_keys:
+        _check_site(method, headers)
+    elif needs_key(path):
+        _check_key(method in _SAFE or bool(_STORES_NOTHING.fullmatch(path)), headers)
+
+
+def _check_key(only_reads: bool, headers: Headers) -> None:
+    settings = get_settings()
+    scheme, _, key = headers.get("authorization", "").partition(" ")
+    given = key.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
+    full, read_only = _among(given, settings.api_keys), _among(given, settings.read_only_api_keys)
+    if not (full or read_only):
+        raise Unauthorized(
+            "Send an API key: Authorization: Bearer KEY", headers={"WWW-Authenticate": "Bearer"}
+        )
+    if not (full or only_reads):
+        raise Forbidden("This API key is read-only")
+
+
+def _among(given: bytes, keys: list[SecretStr]) -> bool:
+    # Digests are of one length and all are compared, so the time taken tells nothing.
+    digest = sha256(given).digest()
+    return sum(compare_digest(digest, sha256(key.get_secret_value().encode()).digest()) for key in keys) > 0
+
+
+def _check_site(method: str, headers: Headers) -> None:
+    host = headers.get("host", "").lower()
+    name = re.sub(r":\d+$", "", host)
+    if not is_loopback(name) and name not in map(str.lower, get_settings().allowed_hosts):
+        raise Forbidden("With no API keys, Host must be a loopback address or in FLEETPLAN_ALLOWED_HOSTS")
+    origin = headers.get("origin")
+    foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
+    if foreign or (method not in _SAFE and headers.get("sec-fetch-site") in ("cross-site", "same-site")):
+        raise Forbidden("With no API keys, a page from another Origin may not use this service")

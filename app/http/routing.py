@@ -1,0 +1,77 @@
+"""The router that features use. A request is one transaction, committed before the reply is sent."""
+
+from collections.abc import Callable, Coroutine
+from contextlib import AsyncExitStack
+from typing import Annotated, Any
+
+from anyio import Semaphore
+from fastapi import APIRouter, Depends, Request, Response, params
+from fastapi.concurrency import run_in_threadpool
+from fastapi.routing import APIRoute
+from sqlalchemy.orm import Session
+from starlette.datastructures import MutableHeaders
+
+from app import db
+from app.http import idempotency
+from app.http.access import needs_key
+from app.json_text import read_json
+
+# Fewer sessions than threads or connections, so that one which holds a lock can always go on to commit.
+_READERS, _WRITERS = Semaphore(12, fast_acquire=True), Semaphore(8, fast_acquire=True)
+
+
+class _Request(Request):
+    session: Session | None = None
+    cleanup: AsyncExitStack
+
+    async def json(self) -> Any:
+        return await run_in_threadpool(read_json, await self.body())
+
+
+async def _session(request: Request) -> Session:
+    assert isinstance(request, _Request), "Make the router with new_router"
+    if request.session is None:
+        await request.cleanup.enter_async_context(_READERS if request.method == "GET" else _WRITERS)
+        request.session = db.new_session()
+        request.cleanup.push_async_callback(run_in_threadpool, request.session.close)
+    return request.session
+
+
+Db = Annotated[Session, Depends(_session)]
+
+
+class _Route(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        endpoint = super().get_route_handler()
+        takes_json = self.body_field and not isinstance(self.body_field.field_info, params.Form)
+
+        async def handle(original: Request) -> Response:
+            if takes_json:  # whatever the client calls it: curl and PowerShell say it is a form
+                MutableHeaders(scope=original.scope)["content-type"] = "application/json"
+            request = _Request(original.scope, original.receive)
+            async with AsyncExitStack() as request.cleanup:
+                response = await (_once(endpoint, request) if _has_key(request) else endpoint(request))
+                if request.session and request.method != "GET":
+                    await run_in_threadpool(db.commit, request.session)
+            return response
+
+        return handle
+
+
+def _has_key(request: Request) -> bool:
+    # A webhook's reply is not for whoever repeats its key without a signature.
+    keyed = request.method == "POST" and bool(request.headers.get("idempotency-key"))
+    return keyed and needs_key(request.scope["path"])
+
+
+async def _once(endpoint: Callable[[Request], Coroutine[Any, Any, Response]], request: Request) -> Response:
+    row = await run_in_threadpool(idempotency.reserve, await _session(request), request, await request.body())
+    if isinstance(row, Response):
+        return row
+    response = await endpoint(request)
+    idempotency.remember(row, response)
+    return response
+
+
+def new_router(tag: str, prefix: str = "/v1") -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_Route)

@@ -1,0 +1,40 @@
+"""Metrics that are read from the database, so that any API process reports for every worker."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.db import OUTAGES, new_session, now
+from app.solves.leases import count_workers
+from app.solves.tables import SolveRow, Status
+
+
+class StoredMetrics(Collector):
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        try:
+            with new_session() as session:
+                gauges = list(_gauges(session))
+        except OUTAGES:
+            gauges = []
+        yield GaugeMetricFamily("fleetplan_database_up", "Whether the database answers", bool(gauges))
+        yield from gauges
+
+
+def _gauges(session: Session) -> Iterator[GaugeMetricFamily]:
+    counts = dict(session.execute(select(SolveRow.status, func.count()).group_by(SolveRow.status)).all())
+    solves = GaugeMetricFamily("fleetplan_solves", "Stored solves", labels=["status"])
+    for status in get_args(Status):
+        solves.add_metric([status], counts.get(status, 0))
+    yield solves
+    oldest = session.scalar(select(func.min(SolveRow.not_before)).where(SolveRow.status == "queued"))
+    waited = max(0, (now() - oldest).total_seconds()) if oldest else 0
+    yield GaugeMetricFamily("fleetplan_queue_wait_seconds", "How long the oldest queued solve is due", waited)
+    crashes = session.scalar(select(func.sum(SolveRow.crashes))) or 0
+    yield GaugeMetricFamily(
+        "fleetplan_lost_attempts", "Of stored solves, by a killed solver or worker", crashes
+    )
+    yield GaugeMetricFamily("fleetplan_workers", "Workers that are alive", count_workers(session))

@@ -1,0 +1,54 @@
+from contextlib import suppress
+
+from fastapi import Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
+from pydantic import BaseModel
+
+from app.broker import reach_broker
+from app.db import OUTAGES, new_session
+from app.http.routing import new_router
+from app.operations.metrics import StoredMetrics
+from app.schema import is_migrated
+from app.solves.leases import count_workers
+
+router = new_router("operations", prefix="")
+
+
+class Health(BaseModel):
+    status: str = "ok"
+
+
+class Readiness(BaseModel):
+    ready: bool = False
+    database: bool = False
+    migrated: bool = False
+    broker: bool
+    workers: int = 0
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """The process answers."""
+    return Health()
+
+
+@router.get("/readyz", responses={503: {"model": Readiness, "description": "Not ready"}})
+def readiness(response: Response) -> Readiness:
+    """The database and the broker answer, and the schema is current. Work is accepted with no worker."""
+    state = Readiness(broker=reach_broker())
+    with suppress(*OUTAGES), new_session() as session:
+        state.migrated = is_migrated()
+        state.workers = count_workers(session) if state.migrated else 0
+        state.database = True
+    state.ready = state.database and state.migrated and state.broker
+    response.status_code = 200 if state.ready else 503
+    return state
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def metrics() -> Response:
+    """For Prometheus."""
+    return Response(
+        generate_latest(REGISTRY) + generate_latest(StoredMetrics()), media_type=CONTENT_TYPE_LATEST
+    )

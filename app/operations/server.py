@@ -1,0 +1,90 @@
+"""`fleetplan serve`: the API in this process, and a worker beside it."""
+
+import signal
+import socket
+import subprocess
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+import structlog
+import uvicorn
+from sqlalchemy import select
+
+from app.broker import reach_broker
+from app.cases.service import create_case
+from app.cases.tables import CaseRow
+from app.db import transaction
+from app.errors import Problem
+from app.http.access import is_loopback
+from app.logs import set_up_logging
+from app.main import create_app
+from app.schema import migrate
+from app.settings import get_settings
+from app.solves.service import enqueue
+from models import SolveOptions
+
+log = structlog.get_logger()
+
+
+def serve(host: str, port: int, worker_command: list[str] | None, demo: bool) -> None:
+    if not is_loopback(host) and not get_settings().has_keys:
+        raise Problem(f"Set FLEETPLAN_API_KEYS to listen on {host!r}: with no keys, only loopback is allowed")
+    set_up_logging()
+    config = uvicorn.Config(
+        create_app(), log_config=None, access_log=False, timeout_graceful_shutdown=3, timeout_keep_alive=75
+    )
+    server = uvicorn.Server(config)
+    with _listen(host, port) as listener:
+        migrate()
+        reach_broker()  # before the worker starts: the SQLite broker races on first use
+        if demo:
+            _load_demo()
+        # Uvicorn raises a signal again once it has shut down, which would skip the worker's shutdown.
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, server.handle_exit)
+        with _supervised(worker_command) if worker_command else nullcontext():
+            url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+            print(f"fleetplan is at {url}/ and its API is described at {url}/docs", flush=True)
+            server.run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise Problem(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _load_demo() -> None:
+    from models.demo import demo_case
+
+    with transaction() as session:
+        if session.scalar(select(CaseRow.id).limit(1)) is None:
+            enqueue(session, create_case(session, demo_case(25)), SolveOptions(time_limit_s=10))
+
+
+@contextmanager
+def _supervised(command: list[str]) -> Iterator[None]:
+    """Keep a worker running. It ends when its standard input closes, so also if this process is killed."""
+    stopping = threading.Event()
+
+    def supervise() -> None:
+        while not stopping.is_set():
+            with subprocess.Popen([*command, "--end-with-stdin"], stdin=subprocess.PIPE) as worker:
+                while worker.poll() is None and not stopping.wait(0.2):
+                    pass
+            if not stopping.wait(1):
+                log.warning("the worker ended; starting another", exit_code=worker.returncode)
+
+    thread = threading.Thread(target=supervise, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        thread.join(20)

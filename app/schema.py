@@ -1,0 +1,40 @@
+"""Bringing the database's schema up to date."""
+
+from functools import cache
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from app.db import get_engine
+
+_LOCK = 0x666C656574  # any number that other users of the database are unlikely to pick
+
+
+def _config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", "migrations:")
+    return config
+
+
+def migrate() -> None:
+    """All or nothing, and one process at a time."""
+    with get_engine().begin() as connection:
+        sqlite = connection.dialect.name == "sqlite"
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if sqlite else f"SELECT pg_advisory_xact_lock({_LOCK})")
+        config = _config()
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+
+
+@cache
+def _older_revisions() -> list[str]:
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()][1:]
+
+
+def is_migrated() -> bool:
+    """A newer schema counts, so that old processes stay ready during an upgrade."""
+    with get_engine().connect() as connection:
+        revision = MigrationContext.configure(connection).get_current_revision()
+    return revision is not None and revision not in _older_revisions()

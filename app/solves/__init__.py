@@ -1,0 +1,1 @@
+"""Solves: the queue, leases, results and logs."""

@@ -1,0 +1,27 @@
+"""A solve's log, stored in pieces as it grows."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.settings import get_settings
+from app.solves.tables import LogRow, SolveRow
+
+
+def append_log(session: Session, solve: SolveRow, text: str) -> None:
+    settings = get_settings()
+    room = settings.max_log_bytes - solve.log_bytes
+    data = text.replace("\0", "").encode(errors="replace")
+    if room < 0 or not data:
+        return
+    if len(data) > room:
+        data = (
+            data[:room] + f"\nThe log ends here: its size is at {settings.limit('max_log_bytes')}\n".encode()
+        )
+    text = data.decode(errors="ignore")
+    session.add(LogRow(solve_id=solve.id, position=solve.log_bytes, text=text))
+    solve.log_bytes += len(text.encode())
+
+
+def read_log(session: Session, solve: SolveRow) -> bytes:
+    pieces = session.scalars(select(LogRow.text).filter_by(solve_id=solve.id).order_by(LogRow.position))
+    return "".join(pieces).encode()

@@ -1,0 +1,79 @@
+import asyncio
+import time
+from functools import partial
+from typing import Annotated
+
+from fastapi import Query, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import PlainTextResponse
+from sqlalchemy import select
+
+from app.cases.service import lock_case
+from app.cases.tables import CaseRow
+from app.db import new_session
+from app.http.paging import Page, Paging
+from app.http.routing import Db, new_router
+from app.solves import service
+from app.solves.log import read_log
+from app.solves.tables import ACTIVE, Kind, SolveRow, Status
+from app.solves.views import Solve, solve_view
+from models import Result, SolveOptions
+from models.rolling import Plan
+
+router = new_router("solves")
+
+Wait = Annotated[float, Query(ge=0, le=86_400, description="Seconds to wait for the solve to end")]
+
+
+@router.post("/cases/{id}/solves", status_code=202)
+def start_solve(id: str, session: Db, response: Response, options: SolveOptions | None = None) -> Solve:
+    """Solve the case's newest version. If the solve succeeds, its result becomes the current plan."""
+    solve = service.enqueue(session, lock_case(session, id), options or SolveOptions())
+    response.headers["Location"] = f"/v1/solves/{solve.id}"
+    return solve_view(session, solve)
+
+
+@router.get("/solves")
+def list_solves(
+    session: Db,
+    paging: Paging,
+    case_id: str | None = None,
+    status: Status | None = None,
+    kind: Kind | None = None,
+) -> Page[Solve]:
+    wanted = {"case_id": case_id, "status": status, "kind": kind}
+    query = select(SolveRow).filter_by(**{name: value for name, value in wanted.items() if value})
+    query = query.join(CaseRow).where(CaseRow.deleted_at.is_(None))
+    return paging.page(session, query, SolveRow.id, partial(solve_view, session))
+
+
+def _look(solve_id: str) -> Solve:
+    with new_session() as session:
+        return solve_view(session, service.get_solve(session, solve_id))
+
+
+@router.get("/solves/{id}")
+async def get_solve(id: str, wait: Wait = 0) -> Solve:
+    deadline = time.monotonic() + wait
+    while (solve := await run_in_threadpool(_look, id)).status in ACTIVE and time.monotonic() < deadline:
+        await asyncio.sleep(min(0.2, deadline - time.monotonic()))
+    return solve
+
+
+@router.post("/solves/{id}/stop")
+def stop_solve(id: str, session: Db) -> Solve:
+    """End it now: `succeeded` with a valid schedule in hand, else `cancelled`."""
+    return solve_view(session, service.stop(session, id))
+
+
+@router.get("/solves/{id}/schedule")
+def get_schedule(id: str, session: Db) -> Plan | Result:
+    """The result. While the solve runs, the best so far."""
+    return service.result_of(service.get_solve(session, id))
+
+
+@router.get("/solves/{id}/log", response_class=PlainTextResponse)
+def get_log(
+    id: str, session: Db, offset: Annotated[int, Query(ge=0, description="Bytes already read")] = 0
+) -> PlainTextResponse:
+    return PlainTextResponse(read_log(session, service.get_solve(session, id))[offset:])

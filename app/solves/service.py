@@ -1,0 +1,152 @@
+"""A solve's life as users see it: accepted, read, and ended exactly once."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import structlog
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.broker import ring
+from app.cases.service import get_case, load_version, lock_case
+from app.cases.tables import CaseRow
+from app.db import OUTAGES, after_commit, now
+from app.errors import Busy, Conflict, NotFound
+from app.features import Hook
+from app.settings import get_settings
+from app.solves.limits import check_solvable
+from app.solves.tables import ACTIVE, Kind, SolveRow, Status
+from models import Case, Result, Schedule, SolveOptions
+
+SOLVE_TASK = "fleetplan.solve"
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Ended:
+    case: CaseRow
+    solve: SolveRow
+    became_plan: bool
+    previous_plan: SolveRow | None  # the case's plan until this solve ended
+
+
+# Called once for each solve, in the transaction that gives it its final status, with the case locked.
+on_solve_ended: Hook[[Session, Ended]] = Hook()
+
+
+def enqueue(
+    session: Session,
+    case: CaseRow,
+    options: SolveOptions,
+    kind: Kind = "solve",
+    *,
+    not_before: datetime | None = None,
+    own_case: Case | None = None,
+    current_plan: Schedule | None = None,
+    start_from: Schedule | None = None,
+    label: str | None = None,
+    base_id: str | None = None,
+) -> SolveRow:
+    """Queue a solve of the locked case's newest version. A re-plan is never refused."""
+    if kind != "replan":
+        check_solvable(own_case or load_version(session, case.id, case.version), options)
+        _check_queue(session)
+    solve = SolveRow(
+        case_id=case.id,
+        version=case.version,
+        kind=kind,
+        options=options,
+        not_before=not_before or now(),
+        own_case=own_case,
+        current_plan=current_plan,
+        start_from=start_from,
+        label=label,
+        base_id=base_id,
+    )
+    session.add(solve)
+    session.flush()
+    ring(session, SOLVE_TASK, solve.id)
+    after_commit(session, lambda: log.info("solve queued", solve_id=solve.id, case_id=case.id, kind=kind))
+    return solve
+
+
+def _check_queue(session: Session) -> None:
+    settings = get_settings()
+    if (session.scalar(select(func.count()).where(SolveRow.status == "queued")) or 0) >= settings.max_queued:
+        raise Busy(f"The queue's length is at {settings.limit('max_queued')}", headers={"Retry-After": "30"})
+
+
+def get_solve(session: Session, solve_id: str) -> SolveRow:
+    solve = session.get(SolveRow, solve_id)
+    if solve is None:
+        raise NotFound(f"There is no solve {solve_id!r}")
+    return solve
+
+
+def lock_solve(session: Session, solve_id: str) -> tuple[CaseRow, SolveRow]:
+    """Lock the solve's case, and read the solve as it then stands."""
+    solve = get_solve(session, solve_id)
+    case = lock_case(session, solve.case_id)
+    session.expire(solve)
+    return case, get_solve(session, solve_id)
+
+
+def solved_case(session: Session, solve: SolveRow) -> Case:
+    return solve.own_case or load_version(session, solve.case_id, solve.version)
+
+
+def result_of(solve: SolveRow) -> Result:
+    """The result, or the best so far."""
+    if solve.result is None:
+        if solve.status in ACTIVE:
+            raise Conflict(
+                f"The solve is {solve.status} and has no schedule yet", headers={"Retry-After": "1"}
+            )
+        raise NotFound(f"The solve ended as {solve.status}, with no schedule")
+    return solve.result
+
+
+def plan_of(session: Session, case: CaseRow) -> SolveRow | None:
+    return session.get(SolveRow, case.plan_id) if case.plan_id else None
+
+
+def require_plan(session: Session, case_id: str) -> SolveRow:
+    plan = plan_of(session, get_case(session, case_id))
+    if plan is None:
+        raise NotFound("The case has no plan yet: no solve of it has succeeded")
+    return plan
+
+
+def stop(session: Session, solve_id: str) -> SolveRow:
+    """End it here and now. Its worker finds the lease gone and kills the solver."""
+    solve = get_solve(session, solve_id)
+    if solve.status in ACTIVE:
+        case, solve = lock_solve(session, solve_id)
+        if solve.status in ACTIVE:
+            end(session, case, solve, "succeeded" if solve.result and solve.result.valid else "cancelled")
+    return solve
+
+
+def end(session: Session, case: CaseRow, solve: SolveRow, status: Status, error: str | None = None) -> None:
+    """Give an active solve of the locked case its final status."""
+    assert solve.status in ACTIVE
+    outcome = solve.result.outcome if solve.result else None
+    previous = plan_of(session, case)
+    solve.status, solve.error, solve.outcome = status, error, outcome
+    solve.token, solve.lease_until, solve.finished_at = None, None, now()
+    solve.progress = solve.progress.model_copy(update={"stage": "done"})
+    newer = previous is None or (solve.version, solve.created_at) > (previous.version, previous.created_at)
+    became_plan = status == "succeeded" and solve.kind != "what_if" and newer
+    if became_plan:
+        case.plan_id = solve.id
+    session.flush()
+    for hook in on_solve_ended:
+        try:
+            with session.begin_nested():
+                hook(session, Ended(case, solve, became_plan, previous))
+        except OUTAGES:
+            raise
+        except Exception:  # a fault there must not keep the solve running for ever
+            log.exception("hook failed", hook=hook.__name__, solve_id=solve.id)
+    after_commit(session, lambda: log.info("solve ended", solve_id=solve.id, status=status, error=error))

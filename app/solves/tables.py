@@ -1,0 +1,70 @@
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import CheckConstraint, ForeignKey, Text
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.db import Base, Document, new_id, now
+from models import Case, Progress, Result, Schedule, SolveOptions
+from models.result import Outcome
+from models.rolling import Plan
+
+Kind = Literal["solve", "replan", "what_if"]
+Status = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
+ACTIVE = ("queued", "running")
+
+
+class SolveRow(Base):
+    __tablename__ = "solves"
+    __table_args__ = (
+        CheckConstraint("(status = 'running') = (token IS NOT NULL)", name="running_is_leased"),
+        CheckConstraint("(status IN ('queued', 'running')) = (finished_at IS NULL)", name="final_is_dated"),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), index=True)
+    version: Mapped[int]
+    kind: Mapped[Kind] = mapped_column(Text)
+    status: Mapped[Status] = mapped_column(Text, default="queued", index=True)
+    options: Mapped[SolveOptions] = mapped_column(Document(SolveOptions, as_given=True))
+    progress: Mapped[Progress] = mapped_column(
+        Document(Progress), default=Progress(stage="queued", seconds=0)
+    )
+    outcome: Mapped[Outcome | None] = mapped_column(Text)
+    error: Mapped[str | None]
+    label: Mapped[str | None]
+    base_id: Mapped[str | None]  # the solve that a what-if varies
+
+    attempts: Mapped[int] = mapped_column(default=0)
+    crashes: Mapped[int] = mapped_column(default=0)  # attempts that were lost rather than handed back
+    token: Mapped[str | None]  # of the one attempt that may write
+    lease_until: Mapped[datetime | None]
+    log_bytes: Mapped[int] = mapped_column(default=0)
+
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    not_before: Mapped[datetime] = mapped_column(default=now)
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+    # A what-if's changed copy, solved instead of the stored version.
+    own_case: Mapped[Case | None] = mapped_column(Document(Case, as_given=True), deferred=True)
+    # The plan to keep steady.
+    current_plan: Mapped[Schedule | None] = mapped_column(Document(Schedule), deferred=True)
+    start_from: Mapped[Schedule | None] = mapped_column(Document(Schedule), deferred=True)
+    # Until the solve ends, the best so far.
+    result: Mapped[Result | None] = mapped_column(Document(Plan | Result), deferred=True)
+
+
+class LogRow(Base):
+    __tablename__ = "solve_logs"
+
+    solve_id: Mapped[str] = mapped_column(ForeignKey("solves.id", ondelete="CASCADE"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)  # of this piece's first byte
+    text: Mapped[str]
+
+
+class WorkerRow(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    alive_until: Mapped[datetime]

@@ -1,0 +1,39 @@
+"""What the solve routes give."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy.orm import Session
+
+from app.solves.leases import count_workers
+from app.solves.tables import Kind, SolveRow, Status
+from models import Progress, SolveOptions
+from models.result import Outcome
+
+
+class Solve(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    case_id: str
+    version: int = Field(description="Of the case, as it is solved")
+    kind: Kind
+    label: str | None
+    base_id: str | None = Field(description="The solve that a what-if varies")
+    status: Status
+    progress: Progress
+    outcome: Outcome | None = Field(description="The result's, once the solve has ended")
+    error: str | None = Field(description="Why it ended without a valid schedule")
+    message: str | None = Field(None, description="Why a queued solve cannot start")
+    options: SolveOptions
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+def solve_view(session: Session, solve: SolveRow) -> Solve:
+    view = Solve.model_validate(solve)
+    if solve.status == "queued" and not count_workers(session):
+        view.message = "No worker is alive. The solve starts as soon as one is: run `fleetplan worker`"
+    return view

@@ -1,0 +1,133 @@
+"""A real fleetplan service, in processes of its own."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import httpx
+import psutil
+
+from tests.support.cases import QUICK, small_case
+
+PATIENCE_S = 300
+FLEETPLAN = [sys.executable, "-m", "app.cli"]
+
+
+def wait_until(condition, seconds=PATIENCE_S):
+    """Poll until `condition()` is true, and return its value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"Still waiting after {seconds} s"
+        time.sleep(0.1)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def environment(**settings):
+    """This process's environment, with these as its only FLEETPLAN_ settings."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("FLEETPLAN_")}
+    return inherited | {f"FLEETPLAN_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def fleetplan(*args, **settings):
+    """Run a command to its end."""
+    command = [*FLEETPLAN, *map(str, args)]
+    return subprocess.run(
+        command, env=environment(**settings), capture_output=True, text=True, timeout=PATIENCE_S
+    )
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Service:
+    """`http` is an httpx client for it, which sends the first API key if there is one."""
+
+    def __init__(self, folder, **settings):
+        self.folder = folder
+        self.settings = {"data_dir": folder / "data", "overrun_s": PATIENCE_S} | settings
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        key = settings.get("api_keys", "").split(",")[0]
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=PATIENCE_S, trust_env=False)
+        self.processes = []
+        self.api = None
+
+    def spawn(self, *args, **settings):
+        with (self.folder / "service.log").open("ab") as log:
+            process = psutil.Popen(
+                [*FLEETPLAN, *args],
+                env=environment(**self.settings | settings),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        self.processes.append(process)
+        return process
+
+    def start(self, *flags):
+        self.api = self.spawn("serve", "--port", str(self.port), *flags)
+        wait_until(self._answers)
+        return self
+
+    def _answers(self):
+        assert self.api.poll() is None, self.log
+        with suppress(httpx.TransportError):
+            return self.http.get("/healthz").is_success
+
+    def start_worker(self, **settings):
+        return self.spawn("worker", **settings)
+
+    def stop(self):
+        running = [process for process in self.processes if process.poll() is None]
+        family = [*running, *(child for process in running for child in process.children(recursive=True))]
+        for process in running:
+            process.terminate()
+        for process in psutil.wait_procs(running, timeout=60)[1] and family:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.http.close()
+
+    @property
+    def log(self):
+        return (self.folder / "service.log").read_text()
+
+    def get(self, path, **params):
+        response = self.http.get(path, params=params or None)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def add_case(self, case=None):
+        response = self.http.post("/v1/cases", json=case or small_case())
+        assert response.status_code == 201, response.text
+        return response.json()["id"]
+
+    def start_solve(self, case_id, **options):
+        response = self.http.post(f"/v1/cases/{case_id}/solves", json=QUICK | options)
+        assert response.status_code == 202, response.text
+        return response.json()["id"]
+
+    def wait(self, solve_id):
+        """The solve, once it has ended."""
+        solve = self.get(f"/v1/solves/{solve_id}", wait=PATIENCE_S - 10)
+        assert solve["finished_at"], self.log
+        return solve
+
+    def solve(self, case_id, **options):
+        """Solve to success, and return the solve's id."""
+        solve = self.wait(self.start_solve(case_id, **options))
+        assert solve["status"] == "succeeded", (solve, self.http.get(f"/v1/solves/{solve['id']}/log").text)
+        return solve["id"]

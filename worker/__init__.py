@@ -1,0 +1,1 @@
+"""The worker: it claims solves, runs each in a child process, and runs the Celery tasks."""

@@ -1,0 +1,158 @@
+"""One attempt at a solve: watch the solver, store what it finds, and say how it ended."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import structlog
+from sqlalchemy.orm import Session
+
+from app.db import OUTAGES
+from app.settings import get_settings
+from app.solves import leases, service
+from app.solves.leases import Job, Lease
+from app.solves.log import append_log
+from app.solves.tables import SolveRow
+from models import Progress, Result
+from worker.child import Assignment
+from worker.solver import Solver, Spare
+
+_TICK_S = 0.1
+_STORE_S = 0.4
+_LEAST_RETRY_S = 5
+
+T = TypeVar("T")
+log = structlog.get_logger()
+
+
+def run_attempt(lease: Lease, spare: Spare, stopping: threading.Event) -> None:
+    job = _persist(lambda: leases.load_job(lease), stopping)
+    solver = spare.take()
+    try:
+        attempt = _Attempt(lease, job, solver)
+        attempt.watch(stopping, on_started=spare.refill)
+    finally:
+        solver.kill()
+    _persist(attempt.conclude, stopping)
+
+
+def _persist(action: Callable[[], T], stopping: threading.Event) -> T:
+    """Wait out a database outage."""
+    while True:
+        try:
+            return action()
+        except OUTAGES:
+            if stopping.wait(1):
+                raise
+
+
+class _Attempt:
+    def __init__(self, lease: Lease, job: Job, solver: Solver) -> None:
+        self.lease, self.job, self.solver = lease, job, solver
+        limit = job.options.time_limit_s
+        self.time_limit = max(limit - job.seconds, min(limit, _LEAST_RETRY_S))
+        self.started: float | None = None  # after the warm-up, which no limit counts
+        self.progress = Progress(stage="starting", seconds=0)
+        self.best = self.stored = job.best
+        self.lines: list[str] = []
+        self.finished = self.overran = self.handed_back = False
+        self.error: str | None = None
+
+    def watch(self, stopping: threading.Event, on_started: Callable[[], None]) -> None:
+        settings = get_settings()
+        self.solver.assign(
+            Assignment.model_construct(
+                case=self.job.case,
+                options=self.job.options.model_copy(update={"time_limit_s": self.time_limit}),
+                start_from=self.job.start_from,
+                current_plan=self.job.current_plan,
+            )
+        )
+        stored_at = time.monotonic()
+        while self.solver.exit_code is None and not (self.finished or self.error):
+            self.handed_back = stopping.wait(_TICK_S)
+            self._read_events()
+            self.overran = self._seconds() > 1.1 * self.time_limit + settings.overrun_s
+            if self.handed_back or self.overran:
+                return
+            if self.started is not None:
+                on_started()
+                if (used := self.solver.memory_mb()) > settings.max_memory_mb:
+                    self.error = (
+                        f"The solver's memory, {used:.0f} MB, is over {settings.limit('max_memory_mb')}"
+                    )
+            if time.monotonic() - stored_at > _STORE_S and not self.finished:
+                self._heartbeat()
+                stored_at = time.monotonic()
+
+    def _seconds(self) -> float:
+        return 0 if self.started is None else time.monotonic() - self.started
+
+    def _read_events(self) -> None:
+        newest: dict[str, str] = {}
+        while not self.solver.events.empty():
+            kind, text = self.solver.events.get()
+            if kind == "log":
+                self.lines.append(text)
+            else:
+                newest[kind] = text
+        if "started" in newest:
+            self.started = time.monotonic()
+        if "progress" in newest:
+            self.progress = Progress.model_validate_json(newest["progress"])
+        if "error" in newest:
+            self.error = f"The solver failed: {newest['error']}"
+        if text := newest.get("result") or newest.get("best", ""):
+            self.finished = "result" in newest
+            self._offer(Result.model_validate_json(text))
+
+    def _offer(self, result: Result) -> None:
+        earlier = self.job.best
+        if earlier and earlier.profit is not None:
+            # A steady plan may rightly give up profit, so only validity counts there.
+            worse = self.job.current_plan is None and (result.profit or 0) < earlier.profit
+            if worse or not result.valid:
+                return
+        options = result.options.model_copy(update={"time_limit_s": self.job.options.time_limit_s})
+        self.best = result.model_copy(update={"options": options})
+
+    def _store(self, session: Session, solve: SolveRow) -> None:
+        append_log(session, solve, "".join(self.lines))
+        if self.best is not self.stored:
+            solve.result = self.best
+        solve.progress = Progress(
+            stage=self.progress.stage,
+            seconds=round(self.job.seconds + self._seconds(), 2),
+            best_profit=self.best.profit if self.best and self.best.valid else None,
+            bound=self.best.bound if self.best and self.finished else self.progress.bound,
+        )
+
+    def _heartbeat(self) -> None:
+        try:
+            with leases.holding(self.lease) as (session, _, solve):
+                self._store(session, solve)
+        except OUTAGES:
+            log.warning("database unavailable; the solve goes on")
+        else:
+            self.lines, self.stored = [], self.best
+
+    def conclude(self) -> None:
+        self._read_events()
+        with leases.holding(self.lease) as (session, case, solve):
+            self._store(session, solve)
+            if self.error:
+                service.end(session, case, solve, "failed", self.error)
+            elif (self.finished or self.overran) and self.best and self.best.valid:
+                service.end(session, case, solve, "succeeded")
+            elif self.finished and self.best:
+                proven = self.best.outcome == "infeasible"
+                service.end(session, case, solve, "infeasible" if proven else "failed", self.best.message)
+            elif self.overran:
+                service.end(
+                    session, case, solve, "failed", "The solver overran its time limit with no schedule"
+                )
+            elif self.handed_back:
+                leases.hand_back(session, solve, "The worker was shut down")
+            else:
+                leases.crash(session, case, solve, f"The solver died with exit code {self.solver.exit_code}")

@@ -1,0 +1,70 @@
+"""The process that runs one solve.
+
+It warms up, reads its task as one line on standard input, and reports in lines of `kind text` on
+standard output. When standard input closes, the worker is gone, and it kills itself and all it started.
+"""
+
+import logging
+import os
+import queue
+import signal
+import sys
+import threading
+
+from pydantic import BaseModel
+
+import models
+from models import Case, Progress, Schedule, SolveOptions
+
+
+class Assignment(BaseModel):
+    case: Case
+    options: SolveOptions
+    start_from: Schedule | None
+    current_plan: Schedule | None
+
+
+def _watch_worker(lines: queue.SimpleQueue[bytes]) -> None:
+    # Not sys.stdin: a thread blocked on that would hold its lock at exit.
+    with open(0, "rb", closefd=False) as source:
+        for line in source:
+            lines.put(line)
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def main() -> None:
+    # Libraries print and capture on the standard streams, so reports and the log get copies of their own.
+    reports, log = os.fdopen(os.dup(1), "w", encoding="utf-8"), os.fdopen(os.dup(2), "w", encoding="utf-8")
+    os.dup2(2, 1)
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_watch_worker, args=[lines], daemon=True).start()
+    lock = threading.Lock()
+
+    def report(kind: str, body: BaseModel | None = None) -> None:
+        with lock:
+            print(kind, body.model_dump_json() if body else "", file=reports, flush=True)
+
+    def on_progress(progress: Progress) -> None:
+        if progress.best:
+            report("best", progress.best)
+        report("progress", progress)
+
+    logging.basicConfig(stream=log, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("models").setLevel(logging.INFO)
+    models.warm_up()
+    task = Assignment.model_validate_json(lines.get())
+    report("started")
+    try:
+        result = models.solve(
+            task.case, task.options, on_progress, start_from=task.start_from, current_plan=task.current_plan
+        )
+    except Exception as error:
+        logging.exception("The solver failed")
+        with lock:
+            print("error", *f"{type(error).__name__}: {error}".split(), file=reports, flush=True)
+        sys.exit(1)
+    report("result", result)
+
+
+if __name__ == "__main__":
+    main()

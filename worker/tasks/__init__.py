@@ -1,0 +1,1 @@
+"""Celery tasks. The worker imports every module here."""
