@@ -1,0 +1,49 @@
+"""What a problem leaves to choose. Needs no Pyomo."""
+
+import numpy as np
+
+from models.engine import Problem
+from models.evaluation.timeline import Timeline, timelines
+from models.fleet import SECOND, Bools, Floats, Job
+
+
+def committed_jobs(problem: Problem) -> list[Job]:
+    return list(dict.fromkeys([*problem.fleet.pins, *problem.fixed]))
+
+
+def optional_jobs(problem: Problem, *, valued: bool) -> list[Job]:
+    """What the grid offers, less what clashes with fixed work or cannot help.
+
+    Without `valued`, only what can help to keep a rule.
+    """
+    fleet, points = problem.fleet, problem.grid.points
+    wanted = np.zeros_like(problem.grid.offered)
+    for line in timelines(fleet, committed_jobs(problem)):
+        wanted[line.asset, _helpful_kinds(line, valued)] = True
+    for match in problem.matches:
+        wanted[match.asset, match.kind] |= inside(points, match.start, match.end)
+    for place, surcharge in problem.surcharges.items():
+        wanted[place] |= valued and surcharge < 0
+    for job in problem.fixed:
+        ends = points + fleet.duration[job.asset, :, None]
+        wanted[job.asset] &= (points >= job.end - SECOND) | (ends <= job.start + SECOND)
+    assets, kinds, at = np.nonzero(wanted & problem.grid.offered)
+    starts = points[at]
+    columns = assets, kinds, starts, starts + fleet.duration[assets, kinds]
+    return list(map(Job, *(column.tolist() for column in columns)))
+
+
+def inside(hours: Floats, start: float, end: float) -> Bools:
+    """Which hours count towards a match."""
+    return np.asarray((hours > start - 1e-7) & (hours < end - 1e-7))
+
+
+def _helpful_kinds(committed: Timeline, valued: bool) -> Bools:
+    degrading = committed.fleet.rate[committed.asset] > 0
+    clocks = degrading & valued
+    for expiry in committed.expiries():
+        if expiry.clock is None:
+            clocks |= degrading
+        else:
+            clocks[expiry.clock] = True
+    return np.asarray(committed.fleet.resets[:, clocks].any(axis=1))

@@ -1,0 +1,110 @@
+"""The objective (Eq. 17), summed over the pieces of each train's time."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from models.engine import Problem
+from models.fleet import GOODNESS_TOLERANCE, Fleet, Floats
+from models.rtn.enumerators import Enumerator
+from models.rtn.limits import PERCENT, goodness
+from models.rtn.network import Linear, Network, is_number, total
+from models.rtn.resources import Pieces
+
+
+def is_linear(fleet: Fleet, train: int) -> bool:
+    """Whether the train's output is linear in its goodness, so that the objective is the profit."""
+    return not fleet.product[train] or fleet.rate[fleet.members[train]].any(axis=1).sum() <= 1
+
+
+def task_costs(network: Network, problem: Problem) -> Linear:
+    fleet = network.fleet
+    hours: list[float] = problem.grid.points.tolist()
+    extra = {(asset, kind, hours[point]): money for (asset, kind, point), money in problem.surcharges.items()}
+    return total(
+        (float(fleet.cost[job.asset, job.kind]) + extra.get(job[:3], 0.0)) * chosen
+        for own in network.starts
+        for job, chosen in own
+        if 0 <= job.start < fleet.horizon
+    )
+
+
+def add_production(
+    network: Network, train: int, pieces: Pieces, enumerators: Mapping[int, Sequence[Enumerator]]
+) -> Linear:
+    """What the train earns: its best possible output while it runs, less what its ages take off that."""
+    fleet, middles = network.fleet, pieces.middles
+    assets = list(pieces.running)
+    levels = [goodness(fleet.top[asset], enumerators[asset], middles, middles) for asset in assets]
+    best, weights = _linear_output(fleet, train, np.array([level.best for level in levels]))
+    exposed = [
+        _exposed(network, pieces, asset, enumerators[asset], level.best, level.deficit)
+        for asset, level in zip(assets, levels, strict=True)
+    ]
+    worth = fleet.prices[train].at(middles) * np.diff(pieces.edges)
+    terms: list[Linear] = [float(worth @ best)]
+    for piece in np.flatnonzero(worth).tolist():
+        money, down = float(worth[piece]), pieces.down[piece]
+        loss = total(float(weight[piece]) * own[piece] for weight, own in zip(weights, exposed, strict=True))
+        if not is_number(down) and not is_number(loss):
+            floor, loss = loss, network.variable("loss", PERCENT)
+            network.require("output", loss >= floor)
+        terms += [-money * float(best[piece]) * down, -money / PERCENT * loss]
+    return total(terms)
+
+
+def _linear_output(fleet: Fleet, train: int, best: Floats) -> tuple[Floats, Floats]:
+    """From each asset's best goodness: the train's best output, and its slope in each asset's goodness."""
+    if not fleet.product[train]:
+        return best.mean(axis=0), np.full_like(best, 1 / len(best))
+    # A tangent, taken where every asset stays as far below its best as it is today.
+    assets = fleet.members[train]
+    today = (fleet.rate * fleet.age)[assets][:, fleet.resets.any(axis=0)].sum(axis=1)
+    usual = np.maximum(best - today[:, None], np.minimum(best, fleet.floor[assets, None]))
+    slopes = np.array([np.delete(usual, index, axis=0).prod(axis=0) for index in range(len(best))])
+    return usual.prod(axis=0) + (slopes * (best - usual)).sum(axis=0), np.maximum(slopes, 0)
+
+
+def _exposed(
+    network: Network,
+    pieces: Pieces,
+    asset: int,
+    enumerators: Sequence[Enumerator],
+    best: Floats,
+    deficits: Sequence[Linear],
+) -> list[Linear]:
+    """The asset's deficit in each piece, less the most of it that a stop can hide: zero or less in a stop.
+
+    A stop for the asset's own task hides less, since that task has just reset some of its modes.
+    """
+    fleet, middles = network.fleet, pieces.middles
+    room = np.maximum(best - fleet.floor[asset] + GOODNESS_TOLERANCE, 0)
+
+    def most_hidden(kind: int | None) -> Floats:
+        most = np.zeros(len(middles))
+        for enumerator in enumerators:
+            marks = enumerator.last(middles)
+            oldest = enumerator.oldest[marks]
+            if kind is not None and enumerator.kinds[kind]:
+                jobs = [job for job, _ in network.starts[asset] if job.kind == kind]
+                first = np.searchsorted(np.maximum.accumulate([job.end for job in jobs]), middles)
+                began = np.array([*(job.start for job in jobs), -np.inf])[first]
+                # Work that began before hour 0 resets nothing.
+                oldest = np.where(began < 0, oldest, np.clip(enumerator.marks[marks] - began, 0, oldest))
+            most += enumerator.rate * oldest
+        return np.asarray(PERCENT * np.minimum(most, room))
+
+    most = most_hidden(None)
+    own = [
+        ((most - most_hidden(kind)).tolist(), running)
+        for kind, running in pieces.running[asset].items()
+        if fleet.stops[kind]
+    ]
+    return [
+        deficit - hidden * down + total(less[piece] * running[piece] for less, running in own if less[piece])
+        if hidden
+        else deficit
+        for piece, (deficit, hidden, down) in enumerate(
+            zip(deficits, most.tolist(), pieces.down, strict=True)
+        )
+    ]

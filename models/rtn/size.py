@@ -1,0 +1,35 @@
+"""How large a problem's MILP is, without building it."""
+
+import numpy as np
+
+from models.engine import Problem
+
+MAX_MODEL_SIZE = 10_000_000
+
+
+class ModelTooLarge(ValueError):
+    pass
+
+
+def model_size(problem: Problem) -> int:
+    """About how many nonzeros the MILP has. Needs no Pyomo."""
+    fleet, offered = problem.fleet, problem.grid.offered
+    committed = np.bincount([job.asset for job in (*fleet.pins, *problem.fixed)], minlength=len(offered))
+    size = 0
+    for train, assets in enumerate(fleet.members):
+        starts = int(offered[assets].sum() + committed[assets].sum())
+        # Every start and every end cuts the train's time, and each asset has terms in each piece.
+        _, kinds, points = places = np.nonzero(offered[assets])
+        hours = problem.grid.points[points]
+        edges = np.unique(np.append(hours, hours + fleet.duration[assets[places[0]], kinds]))
+        pieces = len(edges) + 2 * int(committed[assets].sum()) + len(fleet.prices[train].edges)
+        size += 10 * starts + 8 * pieces * len(assets)
+    return size
+
+
+def check_size(problem: Problem, limit: int = MAX_MODEL_SIZE) -> None:
+    if (size := model_size(problem)) > limit:
+        raise ModelTooLarge(
+            f"The MILP would have about {size:,} nonzeros, and the limit on MILP size is {limit:,}. "
+            "Use the engine auto, longer slots or fewer assets."
+        )

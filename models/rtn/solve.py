@@ -1,0 +1,88 @@
+"""`engine: milp`, from the parent's side."""
+
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from models.engine import Answer, Control, Problem
+from models.evaluation import judge
+from models.fleet import Job
+from models.rtn.child import ChildFailed, stream
+from models.rtn.choices import committed_jobs, inside
+from models.rtn.size import check_size
+
+log = logging.getLogger(__name__)
+
+_LAST_WORD_S = 0.3  # HiGHS is asked to end this long before it is killed
+
+
+def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None = None) -> Answer:
+    """The answer's jobs are valid or None. Raises `ModelTooLarge` above `MAX_MODEL_SIZE`."""
+    check_size(problem)
+    answer, best = Answer(), -math.inf
+
+    def offer(jobs: Sequence[Job]) -> None:
+        nonlocal answer, best
+        jobs = _within(problem, jobs)
+        if (worth := _worth(problem, jobs)) > best:
+            answer, best = replace(answer, jobs=jobs), worth
+            control.on_schedule(jobs)
+
+    offer(start or ())
+    arguments = problem, control.options, control.deadline - _LAST_WORD_S, answer.jobs
+    try:
+        with closing(stream("models.rtn.run:optimise", arguments, control)) as messages:
+            for name, value in messages:
+                if name == "jobs":
+                    offer(value)
+                elif name == "bound":
+                    answer = replace(answer, bound=value)
+                    control.on_bound(value)
+                elif name == "size":
+                    answer = replace(answer, size=value)
+                elif name == "infeasible" and answer.jobs is None:
+                    answer = replace(answer, infeasible=value)
+    except ChildFailed as failure:
+        if answer.jobs is None:
+            raise
+        log.warning("The MILP ended early: %s", failure)
+    return answer
+
+
+def _places(problem: Problem, jobs: Sequence[Job]) -> list[tuple[int, int, int]]:
+    """The asset, kind and point of those jobs that start on the grid."""
+    points = problem.grid.points
+    at = np.searchsorted(points, [job.start - 1e-6 for job in jobs]).tolist()
+    return [
+        (job.asset, job.kind, point)
+        for job, point in zip(jobs, at, strict=True)
+        if point < len(points) and points[point] < job.start + 1e-6
+    ]
+
+
+def _within(problem: Problem, jobs: Sequence[Job]) -> list[Job]:
+    """The committed jobs, and those of the others that the grid offers."""
+    fleet, grid = problem.fleet, problem.grid
+    offered = [place for place in _places(problem, jobs) if grid.offered[place]]
+    chosen = [fleet.job(asset, kind, float(grid.points[point])) for asset, kind, point in offered]
+    return list(dict.fromkeys(committed_jobs(problem) + chosen))
+
+
+def _worth(problem: Problem, jobs: Sequence[Job]) -> float:
+    """The profit less the surcharges, by the evaluator; minus infinity if a rule or a match is broken."""
+    fleet = problem.fleet
+    hours: dict[tuple[int, int], list[float]] = {}
+    for job in jobs:
+        if not fleet.is_pinned(job):
+            hours.setdefault((job.asset, job.kind), []).append(job.start)
+    for match in problem.matches:
+        if inside(np.array(hours.get((match.asset, match.kind), [])), match.start, match.end).sum() != 1:
+            return -math.inf
+    evaluation = judge(fleet, jobs)
+    if evaluation.violations:
+        return -math.inf
+    return evaluation.profit - sum(problem.surcharges.get(place, 0.0) for place in _places(problem, jobs))
