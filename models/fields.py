@@ -110,7 +110,7 @@ class Record(BaseModel):
         return {key: value for key, value in data.items() if value is not None or key not in known}
 
 
-def nearest(word: object, choices: list[str]) -> str:
+def nearest(word: object, choices: list[str], cutoff: float = 0.6) -> str:
     """A hint at what a misspelt word meant, or nothing."""
-    close = difflib.get_close_matches(str(word)[:100], choices[:2000], n=1)
+    close = difflib.get_close_matches(str(word)[:100], choices[:2000], n=1, cutoff=cutoff)
     return f"; did you mean '{close[0]}'?" if close else ""

@@ -1,0 +1,43 @@
+"""Zip files, unpacked in memory within a limit."""
+
+import io
+import zlib
+from collections.abc import Mapping
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+
+from app.exchange.faults import refuse
+
+MAX_UNPACKED = 50_000_000
+MAX_MEMBERS = 1000
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def unpack(data: bytes, max_unpacked: int) -> dict[str, bytes]:
+    try:
+        with ZipFile(io.BytesIO(data)) as archive:
+            members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+            if len(members) > MAX_MEMBERS:
+                problem = f"The file holds more than the limit of {MAX_MEMBERS} parts"
+            elif sum(member.file_size for member in members) > max_unpacked:
+                problem = f"Unpacked, the file is larger than the limit of {max_unpacked:,} bytes"
+            elif any(member.flag_bits & 1 for member in members):
+                problem = "The file has a password. Save it without one"
+            elif any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
+                problem = "The file uses an unusual compression. Zip it with the standard one, deflate"
+            else:
+                # Reading no more than the stated size keeps the limit even where that size is false.
+                return {member.filename: archive.open(member).read(member.file_size) for member in members}
+    except (BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError):
+        problem = "The zip or xlsx file is damaged or incomplete"
+    raise refuse("", problem)
+
+
+def pack(files: Mapping[str, bytes], compression: int = ZIP_DEFLATED) -> bytes:
+    buffer = io.BytesIO()
+    with ZipFile(buffer, "w", compression) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()

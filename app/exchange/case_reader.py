@@ -1,0 +1,188 @@
+"""A case from its tables."""
+
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+from typing import Any
+
+from app.exchange import layouts
+from app.exchange.faults import Fault, Place, shown
+from app.exchange.headers import Header, find_header, key
+from app.exchange.layouts import CASE_LAYOUTS, Layout
+from app.exchange.rows import Reader, Row
+from app.exchange.sheets import Sheet
+from models import Case
+from models.fields import nearest
+
+Data = dict[str, Any]
+
+_LISTS = {"crew": "crews", "task": "catalogue", "train": "trains", "asset": "assets"}
+_NAMES = {
+    key(name).removesuffix("s"): layout for layout in CASE_LAYOUTS for name in (layout.name, *layout.aliases)
+}
+
+
+def case_from_sheets(sheets: Sequence[Sheet]) -> Case:
+    headers, faults = _match(sheets)
+    reader = Reader(list(headers.values()), faults)
+    rows = {layout: reader.rows(headers[layout]) if layout in headers else [] for layout in CASE_LAYOUTS}
+    # With a whole table unread, every reference to it would be reported as well.
+    if any(header.missing for header in headers.values()) or any(
+        layout.required and layout not in headers for layout in CASE_LAYOUTS
+    ):
+        reader.raise_faults()
+    for layout in (layouts.CASE, layouts.TRAINS, layouts.ASSETS):
+        if not rows[layout]:
+            reader.faults.append((headers[layout].place(), "The table has no rows"))
+    if not all(rows[layout] for layout in (layouts.CASE, layouts.TRAINS, layouts.ASSETS)):
+        reader.raise_faults()
+    return reader.validated(Case, _Builder(reader, rows).data)
+
+
+def _match(sheets: Sequence[Sheet]) -> tuple[dict[Layout, Header], list[Fault]]:
+    """Which sheet holds which table. Other sheets are passed over, unless they look like one of these."""
+    headers: dict[Layout, Header] = {}
+    faults: list[Fault] = []
+    others = []
+    for sheet in sheets:
+        if sheet.name.startswith("#") or not sheet.rows:
+            continue
+        # Google Sheets and LibreOffice put the workbook's name before the sheet's.
+        layout = _NAMES.get(key(sheet.name.rsplit("-")[-1]).removesuffix("s"))
+        layout = _NAMES.get(key(sheet.name).removesuffix("s"), layout)
+        if layout is None:
+            others.append(sheet)
+        elif layout in headers:
+            faults.append(
+                ((sheet.place,), f"The {layout.name} table is in {headers[layout].sheet.place} too")
+            )
+        else:
+            headers[layout] = find_header(sheet, layout)
+    for sheet in others:
+        if layout := _resembled(sheet, headers):
+            message = f"This looks like the {layout.name} table. Name it so, or begin its name with # to leave it out"
+            faults.append(((sheet.place,) if sheet.place else (), message))
+    for layout in CASE_LAYOUTS:
+        if layout.required and layout not in headers:
+            columns = ", ".join(column.name for column in layout.columns if column.required)
+            faults.append(
+                ((), f"There is no sheet or CSV file named {layout.name}, with the columns {columns}")
+            )
+    return headers, faults
+
+
+def _resembled(sheet: Sheet, found: dict[Layout, Header]) -> Layout | None:
+    absent = [layout for layout in CASE_LAYOUTS if layout not in found]
+    fitting = [header for layout in CASE_LAYOUTS if not (header := find_header(sheet, layout)).missing]
+    if not fitting:
+        return next((layout for layout in absent if nearest(sheet.name.lower(), [layout.name], 0.8)), None)
+    best = max(fitting, key=lambda header: len(header.columns)).layout
+    # A schedule has the columns of pinned work, and readings or a report may well name assets and trains.
+    named = nearest(sheet.name.lower(), [best.name]) or key(best.name) in key(sheet.name)
+    return best if named or (best in absent and best is not layouts.PINNED) else None
+
+
+class _Builder:
+    """Joins the tables into the data of a case."""
+
+    def __init__(self, reader: Reader, rows: dict[Layout, list[Row]]) -> None:
+        self.reader = reader
+        self.owners: dict[str, dict[str, int]] = {}
+        first, *more = rows[layouts.CASE]
+        reader.faults += [(row.place(), "The case table takes one row") for row in more]
+        zone = self._zone(first)
+        for table in rows.values():
+            for row in table:
+                reader.set_zone(row, zone)
+        self.data: Data = {name: value for name, value in first.values.items() if name != "time_zone"}
+        reader.trace_row((), first)
+        for layout in (layouts.CREWS, layouts.CATALOGUE, layouts.TRAINS, layouts.ASSETS):
+            self._list(layout, rows[layout])
+        for layout in (layouts.PINNED, layouts.BLACKOUTS):
+            self._list(layout, rows[layout])
+        for index, row in enumerate(rows[layouts.ASSETS]):
+            self._rul(index, row)
+        for row in rows[layouts.CREW_CALENDAR]:
+            self._span(row, "crew")
+        for row in rows[layouts.TRAIN_CALENDAR]:
+            self._span(row, "train")
+        for row in rows[layouts.DEGRADATION]:
+            self._entry(row, "degradation", "mode")
+        for row in rows[layouts.ASSET_TASKS]:
+            self._entry(row, "tasks", "task")
+        for row in rows[layouts.LABELS]:
+            self._label(row)
+
+    def _zone(self, row: Row) -> tzinfo | None:
+        start: datetime | None = row.values.get("start")
+        zone: tzinfo | None = row.values.get("time_zone")
+        return zone or (start.tzinfo if start else None)
+
+    def _list(self, layout: Layout, rows: list[Row]) -> None:
+        if rows or layout.required:
+            self.data[layout.name] = [row.values for row in rows]
+        self.owners[layout.name] = ids = {}
+        for index, row in enumerate(rows):
+            self.reader.trace_row((layout.name, index), row)
+            if "id" in row.values:
+                ids.setdefault(row.values["id"], index)
+
+    def _rul(self, index: int, row: Row) -> None:
+        for column in layouts.ASSETS.columns:
+            if (name := column.name.removeprefix("rul_")) != column.name:
+                self.reader.trace(("assets", index, "rul", name), row.place(column.name))
+                if column.name in row.values:
+                    row.values.setdefault("rul", {})[name] = row.values.pop(column.name)
+
+    def _take(self, row: Row, column: str) -> Any:
+        """Remove a cell that says where the rest of the row belongs."""
+        if column not in row.values:
+            self.reader.add_once(row.place(column), "A value is needed")
+        return row.values.pop(column, None)
+
+    def _owner(self, row: Row, noun: str, column: str) -> tuple[Place, Data] | None:
+        table, name = _LISTS[noun], self._take(row, column)
+        if (index := self.owners[table].get(name)) is not None:
+            return (table, index), self.data[table][index]
+        if name is not None:
+            hint = nearest(name, list(self.owners[table])) if len(self.reader.faults) < 50 else ""
+            self.reader.faults.append((row.place(column), f"There is no {noun} {shown(name)}{hint}"))
+        return None
+
+    def _span(self, row: Row, noun: str) -> None:
+        if found := self._owner(row, noun, noun):
+            path, owner = found
+            calendar = owner.setdefault("calendar", [])
+            self.reader.trace_row((*path, "calendar", len(calendar)), row)
+            calendar.append(row.values)
+
+    def _entry(self, row: Row, field: str, column: str) -> None:
+        found, name = self._owner(row, "asset", "asset"), self._take(row, column)
+        if found and (path := self._put(row, column, found, field, name, row.values)):
+            self.reader.trace_row(path, row)
+            self.reader.trace(path, row.place(column))
+
+    def _label(self, row: Row) -> None:
+        noun, name, value = (self._take(row, column) for column in ("kind", "label", "value"))
+        if noun in ("train", "asset", "task"):
+            found = self._owner(row, noun, "id")
+            if found and (path := self._put(row, "label", found, "labels", name, value)):
+                self.reader.trace(path, row.place("value"))
+                self.reader.trace((*path, "[key]"), row.place("label"))
+        elif noun is not None:
+            self.reader.faults.append(
+                (row.place("kind"), f"Expected train, asset or task, not {shown(noun)}")
+            )
+
+    def _put(
+        self, row: Row, column: str, found: tuple[Place, Data], field: str, name: str | None, value: Any
+    ) -> Place | None:
+        path, owner = found
+        if name is None:
+            return None
+        if name in owner.setdefault(field, {}):
+            self.reader.faults.append(
+                (row.place(column), f"{owner['id']} has {shown(name)} in an earlier row too")
+            )
+            return None
+        owner[field][name] = value
+        return (*path, field, name)

@@ -1,0 +1,213 @@
+"""Every table and column. The readers, the writers and the template's explanations all come from here."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from app.exchange.cells import Column
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    help: str
+    columns: tuple[Column, ...]
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+    strict: bool = True  # an unknown column is a fault
+
+
+def _id(name: str, help: str, *aliases: str) -> Column:
+    return Column(name, "text", help, required=True, aliases=aliases)
+
+
+_days = partial(Column, kind="number", unit="days")
+_hours = partial(Column, kind="number", unit="hours")
+_money = partial(Column, kind="number", unit="money")
+_fraction = partial(Column, kind="number", unit="fraction")
+
+_ASSET = _id("asset", "An id from the assets sheet", "asset_id")
+_TASK = _id("task", "An id from the catalogue sheet", "task_id")
+_TRAIN = _id("train", "An id from the trains sheet", "train_id")
+_SPAN = (
+    Column("from", "time", "When it begins", required=True),
+    Column(
+        "to", "time", "When it ends. A date alone means 00:00, so that day is not included", required=True
+    ),
+)
+_ZONE = Column("time_zone", "zone", "For this row's times. Empty: the offset of the case's start")
+
+CASE = Layout(
+    "case",
+    "One row: the period to plan",
+    (
+        _id("name", "What to call this plan"),
+        Column("start", "time", "When the plan starts. Ages and RULs are as of this moment", required=True),
+        _days("horizon_days", help="How many days to plan", required=True),
+        Column(
+            "time_zone",
+            "zone",
+            "For every time without an offset: UTC, UTC+01:00 or Europe/Oslo. Empty: the offset of start",
+        ),
+        Column("grid_origin", "time", "Where time slots are counted from. Empty: start"),
+    ),
+    required=True,
+)
+TRAINS = Layout(
+    "trains",
+    "A row for each train: machines in series, which stop together",
+    (
+        _id("id", "The train's name", "train", "train_id"),
+        _money("profit_per_hour", help="What it earns in an hour at goodness 100 %", required=True),
+        Column(
+            "output",
+            "word",
+            "The mean or the product of its assets' goodness. Empty: mean",
+            choices=("mean", "product"),
+        ),
+    ),
+    required=True,
+)
+ASSETS = Layout(
+    "assets",
+    "A row for each compressor or other machine. Leave the rul columns empty if its life has no limit",
+    (
+        _id("id", "The asset's name or tag", "asset", "asset_id"),
+        _TRAIN,
+        _fraction("goodness_max", help="Its efficiency as new, such as 0.85 or 85 %. Empty: 100 %"),
+        _fraction("goodness_min", help="The least efficiency allowed. Empty: 0"),
+        _days("rul_days", help="Its remaining useful life (RUL) at the start, from condition monitoring"),
+        _days("rul_max_days", help="Its life after a task that restores RUL. Needed with rul_days"),
+        _days("rul_age_days", help="Days since its RUL was last restored. Empty: 0"),
+        _days("rul_min_days", help="The safety margin: RUL never falls below this. Empty: 0"),
+    ),
+    required=True,
+)
+DEGRADATION = Layout(
+    "degradation",
+    "A row for each way in which an asset loses efficiency",
+    (
+        _ASSET,
+        _id("mode", "Your name for it, such as fouling. A mode that no task resets is permanent"),
+        _fraction("rate_per_year", help="Efficiency lost in a year, such as 0.02 or 2 %. Empty: 0"),
+        _days("age_days", help="Days since a task last reset it. Empty: 0"),
+        _days("max_age_days", help="It must be reset by this age, as for a statutory check. Empty: no limit"),
+    ),
+)
+CATALOGUE = Layout(
+    "catalogue",
+    "A row for each kind of maintenance task",
+    (
+        _id("id", "The task's name", "task", "task_id"),
+        _hours("duration_hours", help="How long it takes, with ramp-down and ramp-up", required=True),
+        _money("cost", help="What it costs, without lost production. Empty: 0"),
+        Column("crew", "heads", "Who it takes, such as 'mechanics: 2, operators: 1'. Empty: nobody"),
+        Column("resets", "list", "The degradation modes that it removes, such as 'fouling, wear'"),
+        Column("restores_rul", "flag", "Yes if RUL returns to rul_max_days. Empty: no"),
+        Column("stops_production", "flag", "Yes if the whole train stands meanwhile. Empty: yes"),
+        Column(
+            "needs_running", "flag", "Yes if the train must run meanwhile, as for an online wash. Empty: no"
+        ),
+        Column("short_term_only", "flag", "Yes to plan it only for the next weeks. Empty: no"),
+    ),
+    required=True,
+    aliases=("catalog", "tasks"),
+)
+CREWS = Layout(
+    "crews",
+    "A row for each crew that tasks need",
+    (
+        _id("id", "The crew's name", "crew", "crew_id"),
+        Column("size", "number", "How many people can work at once", required=True),
+    ),
+)
+CREW_CALENDAR = Layout(
+    "crew_calendar",
+    "Periods in which a crew has another size",
+    (
+        _id("crew", "An id from the crews sheet", "crew_id"),
+        *_SPAN,
+        Column("size", "number", "Its size meanwhile", required=True),
+    ),
+)
+TRAIN_CALENDAR = Layout(
+    "train_calendar",
+    "Periods in which a train earns another amount: winter prices, or a known shutdown",
+    (
+        _TRAIN,
+        *_SPAN,
+        _money("profit_per_hour", help="What it earns meanwhile; 0 in a shutdown", required=True),
+    ),
+)
+ASSET_TASKS = Layout(
+    "asset_tasks",
+    "Where a task differs for one asset. An empty cell keeps the catalogue's value",
+    (
+        _ASSET,
+        _TASK,
+        _hours("duration_hours", help="How long it takes on this asset"),
+        _money("cost", help="What it costs on this asset"),
+        Column("crew", "heads", "Who it takes on this asset, or 'none'"),
+        Column("allowed", "flag", "No if it cannot be done on this asset. Empty: yes"),
+    ),
+)
+PINNED = Layout(
+    "pinned",
+    "Work that is already committed or under way",
+    (
+        _ASSET,
+        _TASK,
+        Column("start", "time", "When it starts or started", required=True),
+        Column("end", "time", "When it ends. Empty: after the task's duration"),
+    ),
+    aliases=("pins",),
+)
+BLACKOUTS = Layout(
+    "blackouts",
+    "Periods in which work is not allowed, for weather or a contract",
+    (
+        *_SPAN,
+        Column("trains", "list", "The trains that it holds for, with commas. Empty: all", empty="all"),
+        Column("tasks", "list", "The tasks that it forbids, with commas. Empty: all", empty="all"),
+    ),
+)
+LABELS = Layout(
+    "labels",
+    "Your own codes, such as the site codes that work orders for Maximo and SAP need",
+    (
+        Column(
+            "kind", "word", "What is labelled: train, asset or task", True, choices=("train", "asset", "task")
+        ),
+        _id("id", "Its id"),
+        _id("label", "The label's name, such as siteid"),
+        _id("value", "Its value"),
+    ),
+)
+CASE_LAYOUTS = (
+    *(CASE, TRAINS, ASSETS, DEGRADATION, CATALOGUE, CREWS),
+    *(CREW_CALENDAR, TRAIN_CALENDAR, ASSET_TASKS, PINNED, BLACKOUTS, LABELS),
+)
+
+SCHEDULE = Layout(
+    "schedule",
+    "A row for each task of your own plan",
+    (
+        _id("asset", "An asset of the case", "asset_id"),
+        _id("task", "A task of the case's catalogue", "task_id"),
+        Column("start", "time", "When it starts", required=True),
+        _ZONE,
+    ),
+    strict=False,
+)
+READINGS = Layout(
+    "readings",
+    "A row for each reading of remaining useful life",
+    (
+        _id("asset", "An asset of the case", "asset_id"),
+        Column("remaining", "number", "The useful life that was left", required=True, aliases=("rul",)),
+        Column("unit", "word", "days or hours", required=True, choices=("days", "hours")),
+        Column("observed_at", "time", "When that was so", required=True),
+        Column("uncertainty", "number", "In the same unit. It is taken off what remains. Empty: 0"),
+        _ZONE,
+    ),
+    strict=False,
+)

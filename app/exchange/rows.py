@@ -1,0 +1,169 @@
+"""A table's rows as values, and the faults of validation traced back to their cells."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from app.exchange.cells import Column, Habits, read_cell
+from app.exchange.faults import CellError, Fault, Place, refusal, shown
+from app.exchange.headers import Header, header_faults, key, letter
+from app.exchange.numbers import decimal_mark
+from app.exchange.times import date_order, in_zone
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Row:
+    header: Header
+    number: int
+    values: dict[str, Any]  # by column; an empty or unreadable cell is left out
+
+    def place(self, column: str | None = None) -> Place:
+        return self.header.place(self.number, column)
+
+
+@dataclass
+class Reader:
+    """Reads tables into the data of a model, and gathers every fault on the way."""
+
+    headers: Sequence[Header]
+    faults: list[Fault] = field(default_factory=list)
+    _places: dict[Place, Place] = field(default_factory=dict)  # from a path in the data
+    _unread: set[Place] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self._shown = [_habits_shown(header) for header in self.headers]
+
+    def rows(self, header: Header) -> list[Row]:
+        self.faults += header_faults(header)
+        if header.missing:
+            return []
+        habits = self._habits(header)
+        return [self._row(header, number, cells, habits) for number, cells in _body(header)]
+
+    def set_zone(self, row: Row, zone: tzinfo | None) -> None:
+        """Give each time in the row that has no offset the zone's."""
+        for name, value in list(row.values.items()):
+            if isinstance(value, datetime) and value.tzinfo is None:
+                try:
+                    if zone is None:
+                        raise CellError(
+                            "The time has no offset. Give a time_zone in the case table, such as UTC"
+                        )
+                    row.values[name] = in_zone(value, zone)
+                except CellError as error:
+                    self._cannot_read(row.place(name), error)
+                    del row.values[name]
+
+    def add_once(self, place: Place, message: str) -> None:
+        """Add a fault, unless it only follows from a cell that could not be read."""
+        if place not in self._unread:
+            self.faults.append((place, message))
+
+    def trace(self, path: Place, place: Place) -> None:
+        self._places[path] = place
+
+    def trace_row(self, path: Place, row: Row) -> None:
+        """The row's columns are the fields of the object at this path."""
+        self.trace(path, row.place())
+        for column in row.header.layout.columns:
+            self.trace((*path, column.name), row.place(column.name))
+
+    def validated(self, model: type[Model], data: Any) -> Model:
+        """Raises a ValidationError with the faults so far, and those of the model in other cells."""
+        try:
+            result = model.model_validate(data)
+        except ValidationError as error:
+            for item in error.errors():
+                self.add_once(*self._traced(item["loc"], item["msg"]))
+        self.raise_faults()
+        return result
+
+    def raise_faults(self) -> None:
+        def position(fault: Fault) -> tuple[str, int]:
+            steps = [str(step) for step in fault[0]]
+            rows = [int(step[4:]) for step in steps if re.fullmatch(r"row \d+", step)]
+            return "" if not steps or steps[0].startswith("row ") else steps[0], max(rows, default=0)
+
+        if self.faults:
+            raise refusal(sorted(self.faults, key=position))
+
+    def _cannot_read(self, place: Place, error: CellError) -> None:
+        self.faults.append((place, str(error)))
+        self._unread.add(place)
+
+    def _traced(self, path: Place, message: str) -> Fault:
+        def row_of(found: re.Match[str]) -> str:
+            owner = (found[1],) if found[1] else path[:3]
+            return str(self._places.get((*owner, int(found[2] or found[3])), (found[0],))[-1])
+
+        prefixes = (path[:length] for length in range(len(path), -1, -1))
+        place = next((self._places[prefix] for prefix in prefixes if prefix in self._places), path)
+        message = re.sub(r"(\w+)\[(\d+)\]$|calendar entry (\d+)$", row_of, message)
+        return place, "A value is needed" if message == "Field required" else message
+
+    def _habits(self, header: Header) -> Habits:
+        """What the table shows, or failing that the others that were saved in the same way."""
+        marks, orders = self._shown[self.headers.index(header)]
+        alike = [
+            habits
+            for other, habits in zip(self.headers, self._shown, strict=True)
+            if other.sheet.delimiter == header.sheet.delimiter
+        ]
+        marks = marks or set().union(*(habits[0] for habits in alike))
+        orders = orders or set().union(*(habits[1] for habits in alike))
+        return Habits(_only(marks), _only(orders), not marks and header.sheet.delimiter == ",")
+
+    def _row(self, header: Header, number: int, cells: list[Any], habits: Habits) -> Row:
+        row = Row(header, number, {})
+        names = header.sheet.rows[header.row]
+        for position, cell in enumerate(cells):
+            if column := header.columns.get(position):
+                try:
+                    if (value := read_cell(column, cell, habits)) is not None:
+                        row.values[column.name] = value
+                except CellError as error:
+                    self._cannot_read(row.place(column.name), error)
+            elif cell is not None and not any(names[position : position + 1]) and _in_table(header, position):
+                message = f"{shown(cell)} is under no column name"
+                if header.sheet.delimiter:
+                    message += f". Put a value that holds {shown(header.sheet.delimiter)} in quotation marks"
+                self.faults.append((row.place(letter(position)), message))
+        return row
+
+
+def _in_table(header: Header, position: int) -> bool:
+    """Cells to the left of a table number its rows, and in a workbook those well to its right are notes."""
+    width = max(at for at, name in enumerate(header.sheet.rows[header.row]) if name) + 1
+    return position > min(header.columns) and (position <= width or header.sheet.delimiter is not None)
+
+
+def _only(choices: set[Any]) -> Any:
+    return next(iter(choices)) if len(choices) == 1 else None
+
+
+def _body(header: Header) -> Iterator[tuple[int, list[Any]]]:
+    """The rows under the header that hold something in its columns, and do not just repeat it."""
+    names = {position: key(header.sheet.rows[header.row][position]) for position in header.columns}
+    for number, cells in header.sheet.rows.items():
+        own = {at: cells[at] for at in names if at < len(cells) and cells[at] is not None}
+        repeats = len(own) == len(names) and all(key(cell) == names[at] for at, cell in own.items())
+        if number > header.row and own and not repeats:
+            yield number, cells
+
+
+def _habits_shown(header: Header) -> tuple[set[Any], set[Any]]:
+    def texts(kind: str) -> Iterator[tuple[Column, str]]:
+        columns = [(at, column) for at, column in header.columns.items() if column.kind == kind]
+        for number, cells in header.sheet.rows.items():
+            for at, column in columns:
+                if number > header.row and at < len(cells) and isinstance(cells[at], str):
+                    yield column, cells[at]
+
+    marks = {decimal_mark(text, column.unit) for column, text in set(texts("number"))}
+    return marks - {None}, {date_order(text) for _, text in texts("time")} - {None}

@@ -1,0 +1,147 @@
+"""A grid of cells, from a CSV file or from a sheet of a workbook."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import PurePosixPath
+from typing import Any
+from zipfile import ZIP_STORED
+
+from openpyxl import load_workbook
+from openpyxl.utils import range_boundaries
+from pydantic import ValidationError
+
+from app.exchange.archive import pack
+from app.exchange.faults import CellError, refusal, refuse
+from app.exchange.writer import unguarded
+
+MAX_CELLS = 2_000_000
+MAX_SHEETS = 100
+HEADER_WITHIN = 50  # rows that are not empty
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_TOO_MANY = f"There are more cells than the limit of {MAX_CELLS:,}"
+
+
+@dataclass(frozen=True)
+class Digits:
+    """A whole number that the workbook shows with leading zeros, such as the id 007."""
+
+    number: int
+    width: int
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Each cell is None, text, a number, a truth value, a time, Digits, or the CellError that it is."""
+
+    name: str
+    place: str  # what a message calls it
+    rows: dict[int, list[Any]]  # by the number that a spreadsheet shows; none is empty
+    delimiter: str | None = None  # of a CSV file
+
+
+def csv_sheet(file_name: str, text: str, is_column: Callable[[str], bool]) -> Sheet:
+    """The delimiter is the one that brings out the most column names in one row."""
+
+    def columns_found(delimiter: str) -> int:
+        lines = islice((line for line in io.StringIO(text, newline="") if line.strip()), HEADER_WITHIN)
+        rows = (line[:5000].split(delimiter) for line in lines)
+        return max((sum(map(is_column, row)) for row in rows), default=0)
+
+    place = file_name.encode(errors="replace").decode()
+    delimiter = max(",;\t|", key=columns_found)
+    if text.count(delimiter) + text.count("\n") + text.count("\r") > MAX_CELLS:
+        raise refuse(place, _TOO_MANY)
+    rows: dict[int, list[Any]] = {}
+    number = 0
+    # The last line shows whether a quote was left open: it then ends up inside that cell.
+    lines = csv.reader(io.StringIO(text + "\n.", newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, row in enumerate(lines, 1):
+            if any(cells := [_csv_value(cell) for cell in row]):
+                rows[number] = cells
+    except csv.Error:
+        number += 1
+    if rows.pop(number, None) != ["."]:
+        row_place = (place, f"row {number}") if place else (f"row {number}",)
+        raise refusal([(row_place, 'A quotation mark (") opens a cell here, and none closes it')])
+    return Sheet(PurePosixPath(file_name).stem, place, rows, delimiter)
+
+
+def _csv_value(cell: str) -> str | None:
+    cell = cell.strip()
+    if kept := re.fullmatch(r'="([^"]*)"', cell):  # how exports make Excel keep leading zeros
+        cell = kept[1]
+    return unguarded(cell).strip() or None
+
+
+def is_workbook(parts: Mapping[str, bytes]) -> bool:
+    return "[Content_Types].xml" in parts
+
+
+def workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
+    """From the unpacked parts of an xlsx file. A formula gives the value that was saved with it."""
+    try:
+        return _workbook_sheets(parts)
+    except ValidationError:
+        raise
+    except Exception:  # openpyxl raises whatever its parsing of a damaged part runs into
+        raise refuse("", "The file is not a readable xlsx workbook. Save it again as xlsx") from None
+
+
+def _workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
+    file = io.BytesIO(pack(parts, ZIP_STORED))
+    book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    if len(book.worksheets) > MAX_SHEETS:
+        raise refuse("", f"There are more sheets than the limit of {MAX_SHEETS}")
+    formulas = None
+    sheets, budget = [], MAX_CELLS
+    for page in book.worksheets:
+        source = parts[page._worksheet_path]
+        page.reset_dimensions()  # some programs state them wrongly
+        twin = page
+        if _FORMULA.search(source):
+            formulas = formulas or load_workbook(file, read_only=True, keep_links=False)
+            twin = formulas[page.title]
+            twin.reset_dimensions()
+        rows: dict[int, list[Any]] = {}
+        pairs = ((row, row) for row in page.rows) if twin is page else zip(page.rows, twin.rows, strict=True)
+        for number, (values, sources) in enumerate(pairs, 1):
+            if (budget := budget - len(values) - 1) < 0:
+                raise refuse(f"sheet {page.title}", _TOO_MANY)
+            cells = list(map(_workbook_value, values, sources))
+            if any(cell is not None for cell in cells):
+                rows[number] = cells
+        for merged in islice(_MERGED.finditer(source), 10_000):
+            _fill_down(rows, merged[1].decode())
+        sheets.append(Sheet(page.title, f"sheet {page.title}", rows))
+    return sheets
+
+
+def _workbook_value(cell: Any, source: Any) -> Any:
+    value = cell.value
+    if value is None:
+        if source.data_type == "f" and cell.data_type != "str":
+            return CellError("The formula has no saved value. Open the workbook in Excel and save it")
+        return None
+    if cell.data_type == "e":
+        return CellError(f"The cell holds the error {value}")
+    if isinstance(value, str):
+        return value.replace("_x000D_", "").strip() or None
+    if type(value) is int and re.fullmatch("00+", cell.number_format):
+        return Digits(value, len(cell.number_format))
+    return value
+
+
+def _fill_down(rows: dict[int, list[Any]], merged: str) -> None:
+    """A cell that is merged over several rows holds for each of them."""
+    column, top, _, bottom = (bound or 1 for bound in range_boundaries(merged))
+    if len(rows.get(top, ())) >= column:
+        for number in range(top + 1, min(bottom, top + 1000) + 1):
+            if row := rows.get(number):
+                row += [None] * (column - len(row))
+                row[column - 1] = rows[top][column - 1]

@@ -1,0 +1,84 @@
+"""Bytes as text, and text as JSON."""
+
+import codecs
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from charset_normalizer import from_bytes
+
+from app.exchange.faults import refuse, shown
+
+_MARKS = [  # UTF-32 comes first, since its mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850", "mac_roman"]
+_CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
+# What Western text does not hold, but other code pages give when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[\x00-\x08\ufffd]"
+    r"|[^\W\d_][¹¢£¥¦¨¬¯¸¼½¾¿¡†‡ˆ˜‰‹›‚ƒ„±¶][^\W\d_]|[a-z]{2}[³²][a-z]|[†‡ˆ˜‹›ƒ¯¸£¥][a-z]{2}|Ã[\x80-\xbf]"
+)
+
+
+def decode(data: bytes, name: str = "", encoding: str | None = None) -> str:
+    """Text in any Unicode encoding, in Windows-1252, or in the encoding that is given."""
+    marked = next((marked for mark, marked in _MARKS if data.startswith(mark)), None)
+    known = marked or _unmarked_utf16(data)
+    try:
+        return data.decode(known or "utf-8").lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        if known:
+            raise refuse(name, f"The file is not valid {known.upper()} text, at byte {error.start}") from None
+    if encoding:
+        try:
+            return data.decode(encoding)
+        except (LookupError, ValueError):
+            raise refuse(name, f"The file cannot be read in the encoding {shown(encoding)}") from None
+    text = data.decode("cp1252", errors="replace")
+    if odd := _NOT_WESTERN.search(text):
+        likely = from_bytes(data[:100_000], cp_isolation=_CODE_PAGES).best()
+        line = text.count("\n", 0, odd.start()) + 1
+        raise refuse(
+            name,
+            f"Line {line} is neither UTF-8 nor Western European text. Save the file as 'CSV UTF-8' or xlsx, "
+            f"or give its encoding, such as {likely.encoding if likely else 'cp1250'}",
+        )
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if 4 * abs(even - odd) <= len(head):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        place, message = f"line {error.lineno}, column {error.colno}", f"Not valid JSON: {error.msg}"
+    except RecursionError:
+        place, message = "", "The JSON is nested too deeply"
+    except _TwinKey as error:
+        place, message = "", f"The key {shown(error)} appears twice in one JSON object"
+    except ValueError:
+        place, message = "", "The JSON holds a number with too many digits"
+    raise refuse(place, message)
+
+
+class _TwinKey(Exception):
+    pass
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(data := dict(pairs)) < len(pairs):
+        raise _TwinKey(Counter(key for key, _ in pairs).most_common(1)[0][0])
+    return data
