@@ -22,6 +22,11 @@ from app.settings import get_settings
 OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
 
+def outage_cause(error: Exception) -> str:
+    """The driver's own words, without the statement."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
 def now() -> datetime:
     return datetime.now(UTC)
 
@@ -45,7 +50,7 @@ class UtcTime(sa.TypeDecorator[datetime]):
 
 
 class Document(sa.TypeDecorator[BaseModel]):
-    """A Pydantic model or a union of them, stored as JSON text. `as_given` leaves out the fields that were never set."""
+    """A Pydantic model, or a union of them, as JSON text. `as_given` leaves out fields never set."""
 
     impl = sa.Text
     cache_ok = True

@@ -4,12 +4,34 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from app.errors import Invalid
+from models.fields import fault
+from models.rtn import MAX_MODEL_SIZE
 
 
 def _split(value: Any) -> Any:
     return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+def _url(*schemes: str) -> AfterValidator:
+    def check(url: SecretStr) -> SecretStr:
+        if not url.get_secret_value().startswith(schemes):
+            raise fault(f"Expected a URL that begins with {schemes[0]}")
+        return url
+
+    return AfterValidator(check)
 
 
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
@@ -20,10 +42,12 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="FLEETPLAN_", env_ignore_empty=True)
 
     data_dir: Path = Path("fleetplan-data")
-    database_url: SecretStr | None = None
-    broker_url: SecretStr | None = None
+    database_url: (
+        Annotated[SecretStr, _url("postgresql://", "postgresql+", "postgres://", "sqlite://")] | None
+    ) = None
+    broker_url: Annotated[SecretStr, _url("redis://", "rediss://", "redis+socket://", "sqla+")] | None = None
     queue: str = "fleetplan"
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     api_keys: Secrets = []
     read_only_api_keys: Secrets = []
@@ -46,9 +70,10 @@ class Settings(BaseSettings):
     max_unpacked_bytes: PositiveInt = 128 * 2**20
     max_nesting: PositiveInt = 32
     max_assets: PositiveInt = 10_000
+    max_catalogue: PositiveInt = 500
     max_horizon_days: PositiveInt = 50 * 365
     max_slots: PositiveInt = 100_000
-    max_milp_size: PositiveInt = 1_000_000
+    max_milp_size: Annotated[PositiveInt, Field(le=MAX_MODEL_SIZE)] = MAX_MODEL_SIZE
     max_time_limit_s: PositiveInt = 24 * 3600
     max_queued: PositiveInt = 1000
     max_log_bytes: PositiveInt = 2**20
@@ -69,4 +94,8 @@ class Settings(BaseSettings):
 
 @cache
 def get_settings() -> Settings:
-    return Settings()
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = [([f"FLEETPLAN_{item['loc'][0]}".upper()], item["msg"]) for item in error.errors()]
+        raise Invalid.of(faults) from None

@@ -3,6 +3,7 @@
 import os
 import pkgutil
 import signal
+import socket
 import sys
 import threading
 import time
@@ -14,7 +15,7 @@ import structlog
 
 from app import features
 from app.broker import drop_consumed_messages, get_celery, reach_broker
-from app.db import OUTAGES, new_id
+from app.db import OUTAGES, new_id, outage_cause
 from app.logs import set_up_logging
 from app.settings import get_settings
 from app.solves import leases
@@ -30,7 +31,7 @@ def _run(duty: Callable[[], object]) -> None:
     try:
         duty()
     except OUTAGES as error:
-        log.warning("database unavailable", error=str(error).partition("\n")[0])
+        log.warning("database unavailable", error=outage_cause(error))
         time.sleep(1)
     except Exception:
         log.exception("duty failed")
@@ -76,7 +77,7 @@ def main() -> None:
     features.load("tables")
     features.load("hooks")
 
-    worker_id, lanes, stopping = new_id(), get_lanes(), threading.Event()
+    worker_id, lanes, stopping = f"{socket.gethostname()}/{new_id()}", get_lanes(), threading.Event()
     lanes.spare.refill()
     reach_broker()
     _repeat([_consume], 1, stopping)

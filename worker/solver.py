@@ -28,7 +28,7 @@ class Solver:
             stdout=pipe,
             stderr=pipe,
             env=env,
-            start_new_session=True,
+            process_group=0,  # Ctrl-C is for the worker, and one signal ends all that the child starts
         )
         self._root = psutil.Process(self._process.pid)
         self.events: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()

@@ -82,6 +82,8 @@ def check_size(case: Case) -> None:
     faults: list[Fault] = []
     if len(case.assets) > settings.max_assets:
         faults.append((["assets"], f"{len(case.assets)} assets are over {settings.limit('max_assets')}"))
+    if len(case.catalogue) > settings.max_catalogue:
+        faults.append((["catalogue"], f"The kinds of task are over {settings.limit('max_catalogue')}"))
     if case.horizon_days > settings.max_horizon_days:
         faults.append((["horizon_days"], f"The horizon is over {settings.limit('max_horizon_days')}"))
     if faults:

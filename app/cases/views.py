@@ -4,6 +4,7 @@ from datetime import datetime
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
+from app.cases import examples
 from models import Case
 from models.case import Asset, TaskKind, Train
 from models.fields import Record
@@ -38,9 +39,13 @@ class CaseVersion(BaseModel):
 
 # The parts are validated with the rest of the case, so that every fault is reported at once.
 class FleetPart(Record):
+    model_config = ConfigDict(json_schema_extra={"examples": [examples.FLEET]})
+
     trains: SkipValidation[list[Train]]
     assets: SkipValidation[list[Asset]]
 
 
 class CataloguePart(Record):
+    model_config = ConfigDict(json_schema_extra={"examples": [examples.CATALOGUE]})
+
     catalogue: SkipValidation[list[TaskKind]]

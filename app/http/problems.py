@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from app.db import OUTAGES
+from app.db import OUTAGES, outage_cause
 from app.errors import Invalid, Problem, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
@@ -52,7 +52,7 @@ async def _handle(request: Request, error: Exception) -> Response:
             for item in error.errors()
         )
     if not isinstance(error, HTTPException):
-        log.warning("database unavailable", error=str(error).partition("\n")[0])
+        log.warning("database unavailable", error=outage_cause(error))
         error = Unavailable("The database is unavailable: try again", headers={"Retry-After": "2"})
     return problem_response(error)
 

@@ -21,7 +21,7 @@ _READERS, _WRITERS = Semaphore(12, fast_acquire=True), Semaphore(8, fast_acquire
 
 
 class _Request(Request):
-    session: Session | None = None
+    unit: Session | None = None  # of work; opened on first use
     cleanup: AsyncExitStack
 
     async def json(self) -> Any:
@@ -30,11 +30,11 @@ class _Request(Request):
 
 async def _session(request: Request) -> Session:
     assert isinstance(request, _Request), "Make the router with new_router"
-    if request.session is None:
+    if request.unit is None:
         await request.cleanup.enter_async_context(_READERS if request.method == "GET" else _WRITERS)
-        request.session = db.new_session()
-        request.cleanup.push_async_callback(run_in_threadpool, request.session.close)
-    return request.session
+        request.unit = db.new_session()
+        request.cleanup.push_async_callback(run_in_threadpool, request.unit.close)
+    return request.unit
 
 
 Db = Annotated[Session, Depends(_session)]
@@ -51,8 +51,8 @@ class _Route(APIRoute):
             request = _Request(original.scope, original.receive)
             async with AsyncExitStack() as request.cleanup:
                 response = await (_once(endpoint, request) if _has_key(request) else endpoint(request))
-                if request.session and request.method != "GET":
-                    await run_in_threadpool(db.commit, request.session)
+                if request.unit and request.method != "GET":
+                    await run_in_threadpool(db.commit, request.unit)
             return response
 
         return handle

@@ -1,7 +1,10 @@
 """The commands that run the service."""
 
 import os
+import socket
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,9 +20,16 @@ DataDir = Annotated[
 ]
 
 
-def _use(data_dir: Path | None) -> None:
+@contextmanager
+def _storage(data_dir: Path | None) -> Iterator[None]:
+    from app.db import OUTAGES, outage_cause
+
     if data_dir:
         os.environ["FLEETPLAN_DATA_DIR"] = str(data_dir)  # so that the worker gets it too
+    try:
+        yield
+    except OUTAGES as error:
+        sys.exit(f"error: Cannot use the database: {outage_cause(error)}")
 
 
 @cli.command()
@@ -33,17 +43,24 @@ def serve(
     """Migrate, then run the API and a worker."""
     from app.operations.server import serve
 
-    _use(data_dir)
-    serve(host, port, WORKER_COMMAND if worker else None, demo)
+    with _storage(data_dir):
+        serve(host, port, WORKER_COMMAND if worker else None, demo)
 
 
 @cli.command()
-def worker(data_dir: DataDir = None) -> None:
+def worker(
+    data_dir: DataDir = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only exit 0 if one is alive on this host, else 1.")
+    ] = False,
+) -> None:
     """Run a worker."""
-    from app.settings import get_settings
+    from app.db import new_session
+    from app.solves.leases import count_workers
 
-    _use(data_dir)
-    get_settings()  # a bad setting is refused here, in plain words
+    with _storage(data_dir), new_session() as session:  # a bad setting is refused here, in plain words
+        if check:
+            raise typer.Exit(0 if count_workers(session, socket.gethostname()) else 1)
     os.execv(sys.executable, WORKER_COMMAND)
 
 
@@ -52,8 +69,8 @@ def migrate(data_dir: DataDir = None) -> None:
     """Bring the database's schema up to date."""
     from app import schema
 
-    _use(data_dir)
-    schema.migrate()
+    with _storage(data_dir):
+        schema.migrate()
     print("The database is up to date.")
 
 
@@ -65,5 +82,5 @@ def prune(
     """Remove old solves and their logs. A current plan always stays."""
     from app.solves import pruning
 
-    _use(data_dir)
-    print(f"Solves removed: {pruning.prune(days)}")
+    with _storage(data_dir):
+        print(f"Solves removed: {pruning.prune(days)}")

@@ -148,5 +148,6 @@ def report_gone(worker_id: str) -> None:
         )
 
 
-def count_workers(session: Session) -> int:
-    return session.scalar(select(func.count()).where(WorkerRow.alive_until > now())) or 0
+def count_workers(session: Session, host: str | None = None) -> int:
+    alive = select(func.count()).where(WorkerRow.alive_until > now())
+    return session.scalar(alive.where(WorkerRow.id.startswith(f"{host}/")) if host else alive) or 0

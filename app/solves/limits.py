@@ -5,7 +5,10 @@ from app.cases.service import check_size
 from app.errors import Fault, Invalid
 from app.settings import get_settings
 from models import Case, SolveOptions
-from models.grid import count_slots
+from models.engine import Problem
+from models.fleet import prepare
+from models.grid import count_slots, solve_grid
+from models.rtn import model_size
 
 
 def check_solvable(case: Case, options: SolveOptions) -> None:
@@ -15,13 +18,12 @@ def check_solvable(case: Case, options: SolveOptions) -> None:
     if options.time_limit_s > settings.max_time_limit_s:
         faults.append((["time_limit_s"], f"The time limit is over {settings.limit('max_time_limit_s')}"))
     slots = count_slots(case, options)
-    size = slots * len(case.assets) * len(case.catalogue)
     if slots > settings.max_slots:
         message = f"{slots} slots are over {settings.limit('max_slots')}: make the slots longer"
         faults.append((["scheduling_slot_hours"], message))
-    elif options.engine == "milp" and size > settings.max_milp_size:
+    elif options.engine == "milp" and (size := _milp_size(case, options, slots)) > settings.max_milp_size:
         message = (
-            f"The MILP's size, {size} (assets x tasks x slots), is over {settings.limit('max_milp_size')}: "
+            f"The MILP's size, about {size} nonzeros, is over {settings.limit('max_milp_size')}: "
             "use the engine auto, or longer slots"
         )
         faults.append((["engine"], message))
@@ -33,3 +35,11 @@ def check_solvable(case: Case, options: SolveOptions) -> None:
     ]
     if faults:
         raise Invalid.of(faults)
+
+
+def _milp_size(case: Case, options: SolveOptions, slots: int) -> int:
+    cells = slots * len(case.assets) * len(case.catalogue)
+    if cells > get_settings().max_milp_size:  # too many even to lay out the grid
+        return cells
+    fleet = prepare(case)
+    return model_size(Problem(fleet, solve_grid(fleet, options)))

@@ -3,7 +3,7 @@ import time
 from functools import partial
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Body, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from sqlalchemy import select
@@ -22,11 +22,12 @@ from models.rolling import Plan
 
 router = new_router("solves")
 
+Options = Annotated[SolveOptions | None, Body(openapi_examples={"quick": {"value": {"time_limit_s": 10}}})]
 Wait = Annotated[float, Query(ge=0, le=86_400, description="Seconds to wait for the solve to end")]
 
 
 @router.post("/cases/{id}/solves", status_code=202)
-def start_solve(id: str, session: Db, response: Response, options: SolveOptions | None = None) -> Solve:
+def start_solve(id: str, session: Db, response: Response, options: Options = None) -> Solve:
     """Solve the case's newest version. If the solve succeeds, its result becomes the current plan."""
     solve = service.enqueue(session, lock_case(session, id), options or SolveOptions())
     response.headers["Location"] = f"/v1/solves/{solve.id}"

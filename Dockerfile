@@ -1,0 +1,21 @@
+FROM python:3.12-slim AS build
+RUN python -m venv /opt/fleetplan
+COPY requirements/run.txt .
+RUN /opt/fleetplan/bin/pip install --no-cache-dir -r run.txt
+COPY . /source
+RUN /opt/fleetplan/bin/pip install --no-cache-dir --no-deps /source
+
+FROM python:3.12-slim
+RUN useradd --uid 10001 --create-home fleetplan && install -d -o fleetplan /data
+COPY --from=build /opt/fleetplan /opt/fleetplan
+ENV PATH=/opt/fleetplan/bin:$PATH \
+    NUMBA_CACHE_DIR=/home/fleetplan/numba \
+    FLEETPLAN_DATA_DIR=/data
+USER 10001
+WORKDIR /home/fleetplan
+# Compile the search now, so that no solve waits for it.
+RUN python -c "import models; models.warm_up()"
+EXPOSE 8000
+HEALTHCHECK --interval=15s --timeout=10s --start-period=30s \
+    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz')"]
+CMD ["fleetplan", "serve", "--host", "0.0.0.0"]

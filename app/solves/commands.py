@@ -1,0 +1,138 @@
+"""The commands that work on files, with no server."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import models
+from app.cli import cli
+from app.cli.option_flags import with_option_flags
+from app.errors import Invalid, Problem
+from models import Case, SolveOptions
+
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="JSON, an xlsx workbook, or a folder or zip of CSV files.")
+]
+Encoding = Annotated[str | None, typer.Option(help="Of CSV files, where it cannot be told, such as cp1252.")]
+
+
+def _read_solvable(path: Path, encoding: str | None, options: SolveOptions) -> Case:
+    from app.exchange.files import read_case
+    from models.options import check_options
+
+    case = read_case(path, encoding=encoding)
+    if faults := check_options(case, options):
+        raise Invalid.of(faults)
+    return case
+
+
+def _check_writable(target: Path | None, source: Path) -> None:
+    """Before the solve, so that its result is not lost."""
+    if target is None:
+        return
+    if target.is_dir() or not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise Problem(f"{target}: cannot write a file there")
+    if target.exists() and target.samefile(source):
+        raise Problem(f"{target}: that would overwrite the case")
+
+
+def _print_json(text: str) -> None:
+    sys.stdout.buffer.write(text.encode() + b"\n")  # UTF-8, whatever the locale
+
+
+@cli.command()
+@with_option_flags
+def solve(
+    path: CasePath,
+    *,
+    out: Annotated[Path | None, typer.Option(help="For the result, as JSON. Else it goes to a pipe.")] = None,
+    report: Annotated[Path | None, typer.Option(help="For the report, as HTML.")] = None,
+    encoding: Encoding = None,
+    log: Annotated[bool, typer.Option("--log", help="Show the solver's log.")] = False,
+    options: SolveOptions,
+) -> None:
+    """Solve a case in this process.
+
+    Ctrl-C stops with the best schedule so far. Exit 0 with a valid schedule, 1 without, 2 for bad input.
+    """
+    from app.cli.terminal import print_summary, progress_bar
+
+    case = _read_solvable(path, encoding, options)
+    _check_writable(out, path)
+    _check_writable(report, path)
+    stop = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a second one gives up
+
+    with progress_bar(options.time_limit_s) as show:
+        if log:
+            logging.basicConfig(format="%(message)s")
+            logging.getLogger("models").setLevel(logging.INFO)
+        models.warm_up()
+        signal.signal(signal.SIGINT, interrupt)
+        signal.signal(signal.SIGTERM, interrupt)
+        result = models.solve(case, options, show, stop.is_set)
+    if out:
+        out.write_text(result.model_dump_json(indent=1) + "\n", encoding="utf-8")
+    elif not sys.stdout.isatty():
+        _print_json(result.model_dump_json(indent=1))
+    if report:
+        from app.web.report import render_report
+
+        report.write_text(render_report(case, result), encoding="utf-8")
+    print_summary(result)
+    raise typer.Exit(0 if result.valid else 1)
+
+
+@cli.command()
+def evaluate(
+    path: CasePath,
+    schedule: Annotated[Path, typer.Argument(help="JSON, such as a result, or one table.")],
+    encoding: Encoding = None,
+) -> None:
+    """Print a schedule's evaluation as JSON. Exit 1 if a rule is broken."""
+    from app.exchange.files import read_case, read_schedule
+
+    case = read_case(path, encoding=encoding)
+    evaluation = models.evaluate(case, read_schedule(schedule, case, encoding=encoding))
+    _print_json(evaluation.model_dump_json(indent=1))
+    raise typer.Exit(1 if evaluation.violations else 0)
+
+
+@cli.command()
+@with_option_flags
+def export(
+    path: CasePath,
+    target: Annotated[Path, typer.Argument(help="A file name that ends in .mps or .lp.")],
+    *,
+    encoding: Encoding = None,
+    options: SolveOptions,
+) -> None:
+    """Write the MILP, for another solver."""
+    from models.rtn import export_model
+
+    case = _read_solvable(path, encoding, options)
+    _check_writable(target, path)
+    try:
+        export_model(case, options, target)
+    except ValueError as error:
+        raise Problem(str(error)) from None
+
+
+@cli.command()
+def demo(
+    assets: Annotated[int, typer.Option(min=1, max=100_000)] = 25,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+) -> None:
+    """Print a synthetic case."""
+    from models.demo import demo_case
+
+    _print_json(demo_case(assets, seed).model_dump_json(indent=1, exclude_unset=True))
