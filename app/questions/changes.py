@@ -1,0 +1,170 @@
+"""The changes that a what-if can make to a copy of a case."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import Field
+
+from app.web.report import wording
+from models.case import Asset, Blackout, Case, Crew, Pin, PriceSpan, Span, Train
+from models.fields import Count, Days, Id, Moment, Number, Record, nearest
+
+Item = TypeVar("Item", Crew, Train, Asset)
+
+
+class ChangeError(ValueError):
+    """A change that does not fit the case, by the field at fault."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class ResizeCrew(Record):
+    change: Literal["resize_crew"]
+    crew: Id
+    add: int = Field(strict=True, ge=-1_000_000, le=1_000_000, description="Heads more, or fewer if negative")
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        crew = _find(case.crews, "crew", self.crew)
+        if crew.size + self.add < 0:
+            raise ChangeError("add", f"The crew {crew.id} has only {crew.size}")
+        calendar = [span.model_copy(update={"size": max(span.size + self.add, 0)}) for span in crew.calendar]
+        crews = _replaced(case.crews, crew, size=crew.size + self.add, calendar=calendar)
+        label = f"{abs(self.add)} {'fewer' if self.add < 0 else 'more'} in {crew.id}"
+        return case.model_copy(update={"crews": crews}), label
+
+
+class AddShutdown(Span):
+    change: Literal["add_shutdown"]
+    train: Id
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        train = _find(case.trains, "train", self.train)
+        _check_order(self)
+        trains = _replaced(case.trains, train, calendar=_shut(train.calendar, self.from_, self.to))
+        return case.model_copy(update={"trains": trains}), f"{train.id} shut down {_dates(case, self)}"
+
+
+class MoveShutdown(Record):
+    change: Literal["move_shutdown"]
+    train: Id
+    from_: Moment = Field(alias="from", description="When the shutdown begins now")
+    days: Annotated[Number, Field(ge=-36_500, le=36_500)] = Field(description="Later, or earlier if negative")
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        train = _find(case.trains, "train", self.train)
+        old = next((s for s in train.calendar if s.from_ == self.from_ and s.profit_per_hour == 0), None)
+        if old is None:
+            raise ChangeError("from", f"No shutdown of {train.id} begins at {self.from_.isoformat()}")
+        calendar = [span for span in train.calendar if span is not old]
+        # A shutdown in the middle of a season gives its days back to that season's price.
+        around = [span.profit_per_hour for span in calendar if span.to == old.from_ or span.from_ == old.to]
+        if len(around) == 2 and around[0] == around[1] > 0:
+            calendar.append(old.model_copy(update={"profit_per_hour": around[0]}))
+        shift = timedelta(days=self.days)
+        trains = _replaced(case.trains, train, calendar=_shut(calendar, old.from_ + shift, old.to + shift))
+        how = f"{wording.span(24 * abs(self.days))} {'earlier' if self.days < 0 else 'later'}"
+        return case.model_copy(
+            update={"trains": trains}
+        ), f"{train.id}'s shutdown of {_day(case, old.from_)} {how}"
+
+
+class AddBlackout(Blackout):
+    change: Literal["add_blackout"]
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        _check_order(self)
+        for train in self.trains:
+            _find(case.trains, "trains", train)
+        blackouts = [*case.blackouts, Blackout.model_validate(self.model_dump(exclude={"change"}))]
+        where = f" on {', '.join(self.trains)}" if self.trains else ""
+        return case.model_copy(update={"blackouts": blackouts}), f"a blackout{where} {_dates(case, self)}"
+
+
+class DropBlackout(Record):
+    change: Literal["drop_blackout"]
+    index: Count = Field(description="Its position in the case's blackouts, from 0")
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        blackouts = list(case.blackouts)
+        if self.index >= len(blackouts):
+            raise ChangeError("index", f"The case has {wording.count(len(blackouts), 'blackout')}")
+        label = f"no blackout {_dates(case, blackouts.pop(self.index))}"
+        return case.model_copy(update={"blackouts": blackouts}), label
+
+
+class AddPin(Pin):
+    change: Literal["add_pin"]
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        _find(case.assets, "asset", self.asset)
+        pinned = [*case.pinned, Pin.model_validate(self.model_dump(exclude={"change"}))]
+        label = f"{self.task} of {self.asset} on {_day(case, self.start)}"
+        return case.model_copy(update={"pinned": pinned}), label
+
+
+class DropPin(Record):
+    change: Literal["drop_pin"]
+    index: Count = Field(description="Its position in the case's pinned list, from 0")
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        pinned = list(case.pinned)
+        if self.index >= len(pinned):
+            raise ChangeError("index", f"The case has {wording.count(len(pinned), 'pin')}")
+        pin = pinned.pop(self.index)
+        return case.model_copy(update={"pinned": pinned}), f"{pin.task} of {pin.asset} not pinned"
+
+
+class SetRul(Record):
+    change: Literal["set_rul"]
+    asset: Id
+    days: Days = Field(description="Left at the case's start")
+
+    def apply(self, case: Case) -> tuple[Case, str]:
+        asset = _find(case.assets, "asset", self.asset)
+        if asset.rul is None:
+            raise ChangeError("asset", f"{asset.id} has no RUL")
+        assets = _replaced(case.assets, asset, rul=asset.rul.model_copy(update={"days": self.days}))
+        return case.model_copy(
+            update={"assets": assets}
+        ), f"{asset.id} with {wording.span(24 * self.days)} left"
+
+
+Change = Annotated[
+    ResizeCrew | AddShutdown | MoveShutdown | AddBlackout | DropBlackout | AddPin | DropPin | SetRul,
+    Field(discriminator="change"),
+]
+
+
+def _find(items: Sequence[Item], field: str, name: str) -> Item:
+    for item in items:
+        if item.id == name:
+            return item
+    raise ChangeError(field, f"The case has no '{name}'{nearest(name, [item.id for item in items])}")
+
+
+def _replaced(items: Sequence[Item], old: Item, **fields: object) -> list[Item]:
+    return [item.model_copy(update=fields) if item is old else item for item in items]
+
+
+def _check_order(span: Span) -> None:
+    if span.to <= span.from_:
+        raise ChangeError("to", "The end must come after the beginning")
+
+
+def _shut(calendar: Sequence[PriceSpan], start: datetime, end: datetime) -> list[PriceSpan]:
+    """The calendar with a shutdown cut into it."""
+    before = [span.model_copy(update={"to": min(span.to, start)}) for span in calendar if span.from_ < start]
+    after = [span.model_copy(update={"from_": max(span.from_, end)}) for span in calendar if span.to > end]
+    shutdown = PriceSpan.model_construct(from_=start, to=end, profit_per_hour=0.0)
+    return sorted([*before, shutdown, *after], key=lambda span: span.from_)
+
+
+def _day(case: Case, moment: datetime) -> str:
+    return wording.day(moment.astimezone(case.start.tzinfo))
+
+
+def _dates(case: Case, span: Span) -> str:
+    return f"from {_day(case, span.from_)} to {_day(case, span.to)}"

@@ -1,0 +1,49 @@
+// Figures and dates, as report/wording.py writes them. Plan dates are shown at the case's own offset.
+
+const minus = (text) => text.replace("-", "−");
+const fixed = (value, digits) =>
+  minus(value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }));
+
+export const number = (value) => fixed(value, 0);
+export const signed = (text) => (text.startsWith("−") ? text : `+${text}`);
+export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+export const percent = (fraction) => `${fixed(100 * fraction, fraction && Math.abs(fraction) < 0.001 ? 3 : 2)}\u00a0%`;
+
+export function money(value) {
+  for (const [size, suffix] of [[1e9, "bn"], [1e6, "M"]]) {
+    if (Math.abs(value) >= size) return `${fixed(value / size, Math.abs(value) >= 100 * size ? 1 : 2)}\u00a0${suffix}`;
+  }
+  return number(value);
+}
+
+export function span(hours) {
+  const tenths = (value) => Math.round(10 * value) / 10;
+  return Math.abs(hours) < 48 && hours !== 24 ? `${tenths(hours)} h` : `${tenths(hours / 24)} ${hours === 24 ? "day" : "days"}`;
+}
+
+export const hoursBetween = (from, to) => (new Date(to) - new Date(from)) / 3.6e6;
+export const shift = (hours) => `${span(Math.abs(hours))} ${hours < 0 ? "earlier" : "later"}`;
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+
+/** Reads and writes times at the offset of this one. */
+export function clockOf(start) {
+  const offset = start.match(/[+-]\d\d:\d\d$/)?.[0] ?? "Z";
+  const ahead = new Date("2000-01-01T00:00Z") - new Date(`2000-01-01T00:00${offset}`);
+  const local = (moment) => new Date(+new Date(moment) + ahead).toISOString().slice(0, 16);
+  const day = (moment) => {
+    const [year, month, date] = local(moment).split(/[-T]/);
+    return `${+date} ${MONTHS[month - 1]} ${year}`;
+  };
+  return {
+    zone: offset === "Z" ? "UTC" : `UTC${offset}`,
+    day,
+    minute: (moment) => `${day(moment)}, ${local(moment).slice(11)}`,
+    toInput: local,
+    fromInput: (value) => `${value}${value.includes("T") ? "" : "T00:00"}:00${offset}`,
+  };
+}
+
+/** When something happened on the service, by the reader's own clock. */
+export const stamp = (moment) =>
+  new Date(moment).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", second: "2-digit" });

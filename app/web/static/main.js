@@ -1,0 +1,107 @@
+// The page's address says what it shows: ?case=…&solve=…&tab=…. Every change of view goes through `go`.
+
+import { forgetKey, get, hasKey } from "./api.js";
+import { setUpCases, showCaseHeader, showCases } from "./cases.js";
+import { compareTab } from "./compare.js";
+import { blank, byId, fill, html } from "./dom.js";
+import { clockOf } from "./format.js";
+import { go, onArrival } from "./navigation.js";
+import { planTab, showNotices, showTakeAway } from "./plan.js";
+import { clearProblem, showProblem } from "./problems.js";
+import { readingsTab } from "./readings.js";
+import { isActive, showSolving, stopWatching } from "./solving.js";
+import { tasksTab } from "./tasks.js";
+import { whatIfTab } from "./what-if.js";
+
+const TABS = {
+  plan: { title: "Plan", build: planTab },
+  tasks: { title: "Tasks", build: tasksTab },
+  readings: { title: "RUL readings", build: readingsTab, alwaysOpen: true },
+  "what-if": { title: "What if", build: whatIfTab },
+  compare: { title: "Compare", build: compareTab },
+};
+
+/** Everything that the views of one case need. `solve` and `result` are those on show, if any. */
+async function load(place) {
+  const id = encodeURIComponent(place.case);
+  const [stored, { items: solves }] = await Promise.all([get(`cases/${id}`), get(`solves?case_id=${id}`)]);
+  const finished = solves.filter((solve) => solve.outcome);
+  const wanted = place.solve ?? stored.plan_id ?? finished.find((solve) => solve.kind !== "what_if")?.id;
+  const named = wanted && (solves.find((solve) => solve.id === wanted) ?? (await get(`solves/${encodeURIComponent(wanted)}`)));
+  const solve = named?.outcome ? named : null;
+  return {
+    ...stored,
+    place,
+    solves,
+    finished: solve && !finished.includes(solve) ? [...finished, solve] : finished,
+    solve,
+    active: solves.findLast((each) => each.status === "running") ?? solves.findLast(isActive),
+    result: solve && (await get(`solves/${solve.id}/schedule`)),
+    clock: clockOf(stored.case.start),
+  };
+}
+
+function showTabs(view, chosen) {
+  const names = Object.keys(TABS);
+  const hadFocus = byId("tabs").contains(document.activeElement);
+  const tabs = names.map((name, index) => {
+    const selected = name === chosen;
+    const open = (tab) => go({ case: view.id, solve: view.place.solve, tab });
+    const onkeydown = ({ key }) => {
+      const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
+      if (step) open(names.at((index + step) % names.length));
+    };
+    const attributes = { role: "tab", "aria-selected": String(selected), "aria-controls": "panel", tabindex: selected ? 0 : -1 };
+    return html("button", { ...attributes, onkeydown, onclick: () => open(name) }, TABS[name].title);
+  });
+  fill(byId("tabs"), tabs);
+  if (hadFocus) tabs[names.indexOf(chosen)].focus();
+  byId("panel").ariaLabel = TABS[chosen].title;
+}
+
+async function buildPanel(view, tab) {
+  if (view.result || TABS[tab].alwaysOpen) return TABS[tab].build(view);
+  return view.active
+    ? blank("The plan is on its way", "It appears here when the solve ends, or when you stop it.")
+    : blank("No plan yet", "Press Solve. The plan, its gain and the work orders then appear here.");
+}
+
+let visits = 0;
+
+async function show(place) {
+  const visit = ++visits;
+  const overtaken = () => visit !== visits;
+  clearProblem();
+  stopWatching();
+  byId("why").close();
+  try {
+    const [view] = await Promise.all([place.case && load(place), showCases(place.case)]);
+    if (overtaken()) return;
+    byId("welcome").hidden = Boolean(view);
+    byId("case").hidden = !view;
+    document.title = view ? `${view.case.name} · fleetplan` : "fleetplan";
+    if (!view) return;
+    const tab = Object.hasOwn(TABS, place.tab) ? place.tab : "plan";
+    showCaseHeader(view);
+    showSolving(view);
+    showNotices(view);
+    showTabs(view, tab);
+    showTakeAway(view);
+    fill(byId("panel"), html("p.muted.blank", { role: "status" }, "Loading…"));
+    const panel = await buildPanel(view, tab);
+    if (!overtaken()) fill(byId("panel"), panel);
+  } catch (error) {
+    if (overtaken()) return;
+    fill(byId("panel"));
+    byId("welcome").hidden = !byId("case").hidden;
+    showProblem(error);
+  }
+}
+
+byId("forget-key").hidden = !hasKey();
+byId("forget-key").onclick = () => {
+  forgetKey();
+  location.reload();
+};
+setUpCases();
+onArrival(show);

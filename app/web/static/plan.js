@@ -1,0 +1,72 @@
+// The plan is the report itself, with its tasks made to answer "why?".
+
+import { download, getText, openPage, post } from "./api.js";
+import { byId, fill, html } from "./dom.js";
+import { go, link } from "./navigation.js";
+import { action } from "./problems.js";
+import { isActive, nameOf } from "./solving.js";
+import { askWhy, whyButton } from "./why.js";
+
+let cached = { id: null, report: null };
+
+async function fetchReport(view) {
+  const text = await getText(`solves/${view.solve.id}/report`);
+  const report = new DOMParser().parseFromString(text, "text/html").querySelector(".report");
+  for (const table of report.querySelectorAll("#due table, #deadlines table")) {
+    table.tHead.rows[0].append(html("th", "Ask"));
+    for (const row of table.tBodies[0].rows) {
+      row.append(html("td", row.dataset.task && whyButton(view, view.result.tasks[row.dataset.task])));
+    }
+  }
+  report.onclick = ({ target }) => {
+    const mark = target.closest("g[data-task]");
+    if (mark) askWhy(view, view.result.tasks[mark.dataset.task]);
+  };
+  for (const hint of report.querySelectorAll("#weeks > p, #years > p")) hint.append(" ", html("b", "Click a task to ask why."));
+  return report;
+}
+
+export async function planTab(view) {
+  if (cached.id !== view.solve.id) cached = { id: view.solve.id, report: await fetchReport(view) };
+  return cached.report;
+}
+
+export function showTakeAway({ solve, result }) {
+  byId("take-away").hidden = !result;
+  byId("open-report").onclick = action(() => openPage(`solves/${solve.id}/report`));
+  byId("take-away").onsubmit = action((form) => download(`solves/${solve.id}/work-orders?format=${form.elements.format.value}`));
+}
+
+const notice = (style, text, remedy) => html(`div.notice.bar${style}`, html("p", text), remedy);
+
+/** Says when what is on show is not a good, current plan of the case as it stands. */
+export function showNotices(view) {
+  const { id, solve, plan_id, place, active } = view;
+  const last = view.solves.find((each) => !isActive(each));
+  const unlucky = !active && !place.solve && last && last.id !== solve?.id && last.status !== "succeeded" && last;
+  const replan = action(async () => {
+    await post(`cases/${id}/replan`);
+    await go({ case: id, tab: "readings" });
+  });
+  const outdated = solve && solve.id === plan_id && solve.version < view.version && !active && !unlucky;
+  fill(
+    byId("notices"),
+    unlucky &&
+      (unlucky.kind !== "what_if" || !unlucky.outcome) &&
+      notice(
+        unlucky.status === "cancelled" ? "" : ".bad",
+        [html("b", `${nameOf(unlucky)} ended with no valid plan. `), unlucky.error ?? "It was stopped first."],
+        unlucky.outcome && link({ case: id, solve: unlucky.id }, {}, "See why"),
+      ),
+    solve &&
+      plan_id &&
+      solve.id !== plan_id &&
+      notice("", [html("b", nameOf(solve)), " is on show. It is not the current plan."], link({ case: id }, {}, "Back to the current plan")),
+    outdated &&
+      notice(
+        "",
+        `This plan was made for version ${solve.version} of the case, which is now at version ${view.version}.`,
+        html("button", { onclick: replan }, "Re-plan, moving little"),
+      ),
+  );
+}

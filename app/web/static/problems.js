@@ -1,0 +1,57 @@
+// Shows what went wrong, with each fault by its place.
+
+import { byId, fill, html, table } from "./dom.js";
+import { count } from "./format.js";
+
+const part = (loc, prefix) => loc.find((step) => String(step).startsWith(prefix))?.slice(prefix.length);
+const steps = (loc) => loc.filter((step, index) => index > 0 || !["body", "query"].includes(step));
+const path = (loc) => steps(loc).map((step) => (Number.isInteger(step) ? `no. ${step + 1}` : step)).join(" › ");
+
+const CAUSE = ["What is wrong", (fault) => fault.msg];
+const BY_PATH = [["Where", (fault) => path(fault.loc)], CAUSE];
+const BY_CELL = [
+  ["Sheet or file", (fault) => String(steps(fault.loc)[0] ?? "").replace(/^sheet /, ""), "whole"],
+  ["Row", (fault) => part(fault.loc, "row ")],
+  ["Column", (fault) => part(fault.loc, "column "), "whole"],
+  CAUSE,
+];
+
+export function showProblem(error) {
+  if (error.status === undefined) console.error(error);
+  const faults = error.errors ?? [];
+  const inSheets = faults.some(({ loc }) => part(loc, "sheet ") || part(loc, "row "));
+  const notice = html(
+    "div.notice.bad",
+    html(
+      "div.bar",
+      html("b", faults.length ? `${count(faults.length, "thing")} to correct. Nothing was stored.` : error.message),
+      html("button.link", { onclick: clearProblem }, "Dismiss"),
+    ),
+    faults.length > 0 && table("Faults", inSheets ? BY_CELL : BY_PATH, faults),
+  );
+  fill(byId("problem"), notice);
+  scrollTo(0, 0);
+}
+
+export const clearProblem = () => fill(byId("problem"));
+
+/** Runs a user's action once at a time, with its control marked busy and any failure shown. */
+export async function attempt(control, work) {
+  if (control.ariaBusy === "true") return;
+  control.ariaBusy = "true";
+  clearProblem();
+  try {
+    await work();
+  } catch (error) {
+    showProblem(error);
+  } finally {
+    control.ariaBusy = null;
+  }
+}
+
+/** `attempt` as an event handler. */
+export const action = (work) => (event) => {
+  event.preventDefault();
+  const control = event.currentTarget;
+  return attempt(control, () => work(control));
+};

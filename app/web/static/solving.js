@@ -1,0 +1,81 @@
+// Starts a solve, follows it live, and stops it.
+
+import { get, post } from "./api.js";
+import { convergenceChart } from "./convergence.js";
+import { byId, fill, html } from "./dom.js";
+import { money, number, percent } from "./format.js";
+import { go } from "./navigation.js";
+import { action, showProblem } from "./problems.js";
+
+const POLL_SECONDS = 0.5;
+const KINDS = { solve: "Solve", replan: "Re-plan", what_if: "What if" };
+
+export const isActive = (solve) => ["queued", "running"].includes(solve.status);
+export const nameOf = (solve) => KINDS[solve.kind] + (solve.label ? `: ${solve.label}` : "");
+
+let watch = 0;
+let trace = { id: null, points: [] };
+
+export const stopWatching = () => ++watch;
+
+function showProgress(solve) {
+  const { stage, seconds, best_profit: profit, bound } = solve.progress;
+  if (trace.id !== solve.id) trace = { id: solve.id, points: [] };
+  if (profit !== null || bound !== null) trace.points.push({ seconds, profit, bound });
+  const title = `${nameOf(solve)} (${solve.status === "queued" ? "waiting to start" : "running"})`;
+  if (byId("progress-title").textContent !== title) byId("progress-title").textContent = title;
+  byId("progress-stage").textContent =
+    solve.message ?? `${stage === "queued" ? "starting" : stage} · ${number(seconds)} s of at most ${solve.options.time_limit_s} s`;
+  const gap = profit && bound !== null ? `${money(bound - profit)} · ${percent((bound - profit) / Math.abs(profit))}` : "–";
+  const facts = { "Best profit": profit === null ? "–" : number(profit), "Proven ceiling": bound === null ? "–" : number(bound), Gap: gap };
+  fill(byId("progress-facts"), Object.entries(facts).map(([name, value]) => html("div", html("dt", name), html("dd", value))));
+  fill(byId("convergence"), convergenceChart(trace.points));
+}
+
+/** Where to look once the solve has ended. Work in another tab is not interrupted. */
+function destination(view, solve) {
+  const { place } = view;
+  if (solve.kind === "what_if" && place.tab === "what-if" && solve.outcome) return { case: view.id, solve: solve.id, tab: "compare" };
+  if (solve.kind === "solve" && solve.outcome && !place.solve) return { ...place, solve: solve.status === "succeeded" ? null : solve.id };
+  return place;
+}
+
+async function follow(view, solve) {
+  const mine = ++watch;
+  while (isActive(solve)) {
+    showProgress(solve);
+    try {
+      solve = await get(`solves/${solve.id}?wait=${POLL_SECONDS}`);
+    } catch (error) {
+      if (error.status > 0 && error.status < 500) throw error;
+      solve = { ...solve, message: "The service does not answer. Trying again…" };
+      await new Promise((resume) => setTimeout(resume, 2000));
+    }
+    if (mine !== watch) return;
+  }
+  await go(destination(view, solve));
+}
+
+function optionsOf(form) {
+  const filled = [...form.elements].filter((control) => control.name && control.value !== "");
+  return Object.fromEntries(filled.map(({ name, type, value }) => [name, type === "number" ? Number(value) : value]));
+}
+
+export function showSolving(view) {
+  const { active } = view;
+  const hadFocus = byId("solving").contains(document.activeElement);
+  byId("solve").hidden = Boolean(active);
+  byId("progress").hidden = !active;
+  if (hadFocus) byId("solving").focus();
+  byId("solve").onsubmit = action(async (form) => {
+    await post(`cases/${view.id}/solves`, optionsOf(form));
+    await go({ case: view.id });
+  });
+  byId("more-options").onclick = ({ currentTarget }) => {
+    byId("options").hidden = !byId("options").hidden;
+    currentTarget.ariaExpanded = String(!byId("options").hidden);
+  };
+  if (!active) return;
+  byId("stop").onclick = action(() => post(`solves/${active.id}/stop`));
+  follow(view, active).catch(showProblem);
+}

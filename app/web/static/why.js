@@ -1,0 +1,87 @@
+// "Why this task?": what it is for, and how far it can move.
+
+import { get } from "./api.js";
+import { byId, figure, fill, html, table } from "./dom.js";
+import { count, money, shift, signed } from "./format.js";
+
+const RULES = {
+  rul: "RUL limit",
+  max_age: "Age limit",
+  goodness: "Least goodness",
+  overlap: "Other work",
+  horizon: "Edge of the plan",
+  needs_running: "Train must run",
+  crew: "Crew",
+  blackout: "Blackout",
+};
+
+export function whyButton(view, task) {
+  const label = `Why ${task.task} of ${task.asset} on ${view.clock.day(task.start)}?`;
+  return html("button.link", { "aria-label": label, onclick: () => askWhy(view, task) }, "Why?");
+}
+
+let questions = 0;
+
+export async function askWhy(view, task) {
+  const question = ++questions;
+  const [dialog, body] = [byId("why"), byId("why-body")];
+  byId("why-title").textContent = `Why ${task.task} of ${task.asset} on ${view.clock.minute(task.start)}?`;
+  fill(body, html("p.muted", "Working it out…"));
+  if (dialog.open) dialog.querySelector("button").focus();
+  else dialog.showModal();
+  const query = new URLSearchParams({ asset: task.asset, task: task.task, start: task.start });
+  const content = await get(`solves/${view.solve.id}/why?${query}`).then(
+    (found) => answer(view, task, found),
+    (error) => html("p.notice.bad", error.message),
+  );
+  if (question === questions) fill(body, content);
+}
+
+function answer(view, task, { summary, alone, with_stop: stop }) {
+  const mates = stop?.tasks.filter((other) => other.asset !== task.asset || other.start !== task.start) ?? [];
+  const mate = (other) => html("li", html("button.link", { onclick: () => askWhy(view, other) }, `${other.asset}: ${other.task}`));
+  return [
+    html("p.notice", summary),
+    html(
+      "dl.figures",
+      figure("Degradation avoided", signed(money(alone.degradation_avoided))),
+      figure("Lost to the stop", money(-alone.lost_to_stop), stop && alone.lost_to_stop < 0.5 && "The train stands anyway"),
+      figure("Task cost", money(-alone.task_cost)),
+      figure("It earns", signed(money(alone.earns)), alone.reason === "forced" && "Apart from keeping its limit"),
+    ),
+    stop && html("div", html("h3", "In the same stop"), html("ul.legend", mates.map(mate))),
+    html(
+      "div.pair",
+      moves(view.clock, "Moved alone", task, alone),
+      stop && moves(view.clock, `Moved with its stop of ${count(stop.tasks.length, "task")}`, task, stop),
+    ),
+    html("p.muted", "All other work stays put here. To let it adapt, pin the task to a date under What if. A small gain means that the better date is not on the solve's grid."),
+  ];
+}
+
+function moves(clock, title, task, { leeway }) {
+  if (!leeway) return html("div", html("h3", title), html("p.muted", "Pinned work does not move."));
+  const { earliest, latest } = leeway;
+  const ends = [earliest, latest].filter((end) => end.days !== 0);
+  // Of the moves that break a rule, the nearest on each side says enough.
+  const blocked = leeway.moves.filter((move) => move.breaks);
+  const shown = [blocked.findLast((move) => move.days < 0), blocked.find((move) => move.days > 0)];
+  const samples = leeway.moves.filter((move) => (!move.breaks || shown.includes(move)) && !ends.some((end) => Math.abs(end.days - move.days) < 0.05));
+  const rows = [...samples, ...ends, { days: 0, start: task.start }].sort((a, b) => a.days - b.days);
+  const effect = ({ days, cost, breaks }) =>
+    breaks ? html("span.badge.bad", { title: breaks.message }, `✕ ${RULES[breaks.rule] ?? breaks.rule}`) : days !== 0 && signed(money(-cost));
+  const columns = [
+    ["Move", (row) => (row.days ? shift(24 * row.days) : "As planned"), "whole"],
+    ["Start", (row) => clock.day(row.start), "whole"],
+    ["Profit", effect, "right"],
+  ];
+  const reach = (word, end) =>
+    html("p", html("b", end.days ? `Up to ${shift(24 * end.days)}. ` : `No ${word}. `), end.stopped_by && html("span.muted", `Beyond that: ${end.stopped_by.message}`));
+  return html(
+    "div.reach",
+    html("h3", title),
+    reach("earlier", earliest),
+    reach("later", latest),
+    table(title, columns, rows, (row) => row.days === 0 && "planned"),
+  );
+}
