@@ -5,9 +5,10 @@ import zlib
 from collections.abc import Mapping
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
+from app.errors import TooLarge
 from app.exchange.faults import refuse
+from app.settings import get_settings
 
-MAX_UNPACKED = 50_000_000
 MAX_MEMBERS = 1000
 
 
@@ -15,15 +16,18 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def unpack(data: bytes, max_unpacked: int) -> dict[str, bytes]:
+def unpack(data: bytes) -> dict[str, bytes]:
+    settings = get_settings()
     try:
         with ZipFile(io.BytesIO(data)) as archive:
             members = [member for member in archive.infolist() if not member.filename.endswith("/")]
             if len(members) > MAX_MEMBERS:
-                problem = f"The file holds more than the limit of {MAX_MEMBERS} parts"
-            elif sum(member.file_size for member in members) > max_unpacked:
-                problem = f"Unpacked, the file is larger than the limit of {max_unpacked:,} bytes"
-            elif any(member.flag_bits & 1 for member in members):
+                raise TooLarge(f"The file holds more parts than the limit of {MAX_MEMBERS}")
+            if sum(member.file_size for member in members) > settings.max_unpacked_bytes:
+                raise TooLarge(
+                    f"The file's unpacked size in bytes is over {settings.limit('max_unpacked_bytes')}"
+                )
+            if any(member.flag_bits & 1 for member in members):
                 problem = "The file has a password. Save it without one"
             elif any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
                 problem = "The file uses an unusual compression. Zip it with the standard one, deflate"

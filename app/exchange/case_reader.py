@@ -59,7 +59,7 @@ def _match(sheets: Sequence[Sheet]) -> tuple[dict[Layout, Header], list[Fault]]:
             headers[layout] = find_header(sheet, layout)
     for sheet in others:
         if layout := _resembled(sheet, headers):
-            message = f"This looks like the {layout.name} table. Name it so, or begin its name with # to leave it out"
+            message = f"This looks like the {layout.name} table. Name it so, or put # before its name"
             faults.append(((sheet.place,) if sheet.place else (), message))
     for layout in CASE_LAYOUTS:
         if layout.required and layout not in headers:

@@ -1,11 +1,6 @@
-"""Faults in a file. They are raised as Pydantic's ValidationError, like those of any other input."""
+"""Faults in a file. A place in a table reads like ("assets.csv", "row 5", "column train")."""
 
-from collections.abc import Iterable
-
-from pydantic import ValidationError
-from pydantic_core import InitErrorDetails
-
-from models.fields import fault
+from app.errors import Invalid
 
 Place = tuple[str | int, ...]
 Fault = tuple[Place, str]
@@ -15,17 +10,9 @@ class CellError(ValueError):
     """Why a cell cannot be read. Whoever catches it knows the place."""
 
 
-def refusal(faults: Iterable[Fault]) -> ValidationError:
-    details = [
-        InitErrorDetails(type=fault(message), loc=place, input=None)
-        for place, message in dict.fromkeys(faults)
-    ]
-    return ValidationError.from_exception_data("file", details)
-
-
-def refuse(name: str, message: str) -> ValidationError:
+def refuse(name: str, message: str) -> Invalid:
     """One fault of a whole file or sheet, which may have no name."""
-    return refusal([((name,) if name else (), message)])
+    return Invalid.of([((name,) if name else (), message)])
 
 
 def shown(value: object) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -11,6 +11,7 @@ from app.exchange.headers import letter
 from app.exchange.layouts import Layout
 from app.exchange.writer import DATE_FORMAT, Table, Value, saved, workbook
 
+_GUIDE = "# guide"
 _ADVICE = [
     "Replace the rows of each sheet with your own, save, and upload the workbook.",
     "Orange columns are needed. An empty cell in a blue column takes the default.",
@@ -28,19 +29,21 @@ def guide(layouts: Sequence[Layout]) -> Table:
         rows += [
             [None, column.name, "yes" if column.required else None, column.help] for column in layout.columns
         ]
-    return Table("# guide", ["sheet", "column", "needed", "meaning"], rows)
+    return Table(_GUIDE, ["sheet", "column", "needed", "meaning"], rows)
 
 
-def guided_workbook(layouts: Sequence[Layout], tables: Sequence[Table]) -> bytes:
-    """The tables, and last the guide. Each table follows its layout."""
-    book = workbook([*tables, guide(layouts)])
+def guided_workbook(
+    layouts: Sequence[Layout], tables: Sequence[Table], *, guide_first: bool = False
+) -> bytes:
+    """Each table follows its layout."""
+    book = workbook([guide(layouts), *tables] if guide_first else [*tables, guide(layouts)])
     for layout, table in zip(layouts, tables, strict=True):
         sheet = book[table.name]
         if not layout.required and not table.rows:
             sheet.sheet_properties.tabColor = _OPTIONAL_TAB
         for position, column in enumerate(layout.columns):
             _explain(sheet, letter(position), column)
-    _style_guide(book.worksheets[-1])
+    _style_guide(book[_GUIDE])
     return saved(book)
 
 
@@ -66,6 +69,6 @@ def _style_guide(sheet: Worksheet) -> None:
             cell.font = Font(bold=row[0].value is not None)
     sheet.insert_rows(1, len(_ADVICE) + 1)
     for number, line in enumerate(_ADVICE, 1):
-        sheet.cell(number, 1, line).alignment = Alignment(wrap_text=False)
+        sheet.cell(number, 1, line)
     sheet.column_dimensions["D"].width = 100
     sheet.freeze_panes = None

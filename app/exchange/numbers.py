@@ -14,7 +14,7 @@ _EXPONENT = r"(?:e[+-]?\d{1,3})?"
 # For each decimal mark: digits, alone or in groups (of two as well, as in India), then any decimals.
 _FORMS = {
     mark: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other}'’ ])(?:\d{{2,3}}\1)*\d{{3}})(?:[{mark}]\d*)?{_EXPONENT}",
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other}'\u2019 ])(?:\d{{2,3}}\1)*\d{{3}})(?:[{mark}]\d*)?{_EXPONENT}",
         re.ASCII,
     )
     for mark, other in (".,", ",.")

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from app.errors import Invalid
 from app.exchange.cells import Column, Habits, read_cell
-from app.exchange.faults import CellError, Fault, Place, refusal, shown
+from app.exchange.faults import CellError, Fault, Place, shown
 from app.exchange.headers import Header, header_faults, key, letter
 from app.exchange.numbers import decimal_mark
 from app.exchange.times import date_order, in_zone
@@ -75,7 +76,7 @@ class Reader:
             self.trace((*path, column.name), row.place(column.name))
 
     def validated(self, model: type[Model], data: Any) -> Model:
-        """Raises a ValidationError with the faults so far, and those of the model in other cells."""
+        """Raises Invalid with the faults so far, and those of the model in other cells."""
         try:
             result = model.model_validate(data)
         except ValidationError as error:
@@ -91,7 +92,7 @@ class Reader:
             return "" if not steps or steps[0].startswith("row ") else steps[0], max(rows, default=0)
 
         if self.faults:
-            raise refusal(sorted(self.faults, key=position))
+            raise Invalid.of(sorted(dict.fromkeys(self.faults), key=position))
 
     def _cannot_read(self, place: Place, error: CellError) -> None:
         self.faults.append((place, str(error)))

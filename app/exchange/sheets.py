@@ -12,10 +12,10 @@ from zipfile import ZIP_STORED
 
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
-from pydantic import ValidationError
 
+from app.errors import Invalid, Problem, TooLarge
 from app.exchange.archive import pack
-from app.exchange.faults import CellError, refusal, refuse
+from app.exchange.faults import CellError, refuse
 from app.exchange.writer import unguarded
 
 MAX_CELLS = 2_000_000
@@ -23,7 +23,17 @@ MAX_SHEETS = 100
 HEADER_WITHIN = 50  # rows that are not empty
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-_TOO_MANY = f"There are more cells than the limit of {MAX_CELLS:,}"
+
+
+class CellBudget:
+    """Counts the cells of one upload, empty ones too, before they take time or memory."""
+
+    left = MAX_CELLS
+
+    def spend(self, cells: int) -> None:
+        self.left -= cells
+        if self.left < 0:
+            raise TooLarge(f"There are more cells than the limit of {MAX_CELLS:,}")
 
 
 @dataclass(frozen=True)
@@ -44,7 +54,7 @@ class Sheet:
     delimiter: str | None = None  # of a CSV file
 
 
-def csv_sheet(file_name: str, text: str, is_column: Callable[[str], bool]) -> Sheet:
+def csv_sheet(file_name: str, text: str, is_column: Callable[[str], bool], budget: CellBudget) -> Sheet:
     """The delimiter is the one that brings out the most column names in one row."""
 
     def columns_found(delimiter: str) -> int:
@@ -52,10 +62,9 @@ def csv_sheet(file_name: str, text: str, is_column: Callable[[str], bool]) -> Sh
         rows = (line[:5000].split(delimiter) for line in lines)
         return max((sum(map(is_column, row)) for row in rows), default=0)
 
-    place = file_name.encode(errors="replace").decode()
+    budget.spend(max(text.count("\n"), text.count("\r")))
     delimiter = max(",;\t|", key=columns_found)
-    if text.count(delimiter) + text.count("\n") + text.count("\r") > MAX_CELLS:
-        raise refuse(place, _TOO_MANY)
+    budget.spend(text.count(delimiter))
     rows: dict[int, list[Any]] = {}
     number = 0
     # The last line shows whether a quote was left open: it then ends up inside that cell.
@@ -67,9 +76,9 @@ def csv_sheet(file_name: str, text: str, is_column: Callable[[str], bool]) -> Sh
     except csv.Error:
         number += 1
     if rows.pop(number, None) != ["."]:
-        row_place = (place, f"row {number}") if place else (f"row {number}",)
-        raise refusal([(row_place, 'A quotation mark (") opens a cell here, and none closes it')])
-    return Sheet(PurePosixPath(file_name).stem, place, rows, delimiter)
+        row_place = (file_name, f"row {number}") if file_name else (f"row {number}",)
+        raise Invalid.of([(row_place, 'A quotation mark (") opens a cell here, and none closes it')])
+    return Sheet(PurePosixPath(file_name).stem, file_name, rows, delimiter)
 
 
 def _csv_value(cell: str) -> str | None:
@@ -87,7 +96,7 @@ def workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
     """From the unpacked parts of an xlsx file. A formula gives the value that was saved with it."""
     try:
         return _workbook_sheets(parts)
-    except ValidationError:
+    except Problem:
         raise
     except Exception:  # openpyxl raises whatever its parsing of a damaged part runs into
         raise refuse("", "The file is not a readable xlsx workbook. Save it again as xlsx") from None
@@ -97,9 +106,9 @@ def _workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
     file = io.BytesIO(pack(parts, ZIP_STORED))
     book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     if len(book.worksheets) > MAX_SHEETS:
-        raise refuse("", f"There are more sheets than the limit of {MAX_SHEETS}")
+        raise TooLarge(f"There are more sheets than the limit of {MAX_SHEETS}")
     formulas = None
-    sheets, budget = [], MAX_CELLS
+    sheets, budget = [], CellBudget()
     for page in book.worksheets:
         source = parts[page._worksheet_path]
         page.reset_dimensions()  # some programs state them wrongly
@@ -111,8 +120,7 @@ def _workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
         rows: dict[int, list[Any]] = {}
         pairs = ((row, row) for row in page.rows) if twin is page else zip(page.rows, twin.rows, strict=True)
         for number, (values, sources) in enumerate(pairs, 1):
-            if (budget := budget - len(values) - 1) < 0:
-                raise refuse(f"sheet {page.title}", _TOO_MANY)
+            budget.spend(len(values) + 1)
             cells = list(map(_workbook_value, values, sources))
             if any(cell is not None for cell in cells):
                 rows[number] = cells

@@ -1,10 +1,8 @@
-"""Bytes as text, and text as JSON."""
+"""Bytes as text."""
+# ruff: noqa: RUF001
 
 import codecs
-import json
 import re
-from collections import Counter
-from typing import Any
 
 from charset_normalizer import from_bytes
 
@@ -19,6 +17,7 @@ _MARKS = [  # UTF-32 comes first, since its mark begins with that of UTF-16
 ]
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850", "mac_roman"]
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
+_TEXT_CODECS = re.compile("cp|iso|mac|utf|koi|gb|big5|euc|shift")
 # What Western text does not hold, but other code pages give when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[\x00-\x08\ufffd]"
@@ -37,6 +36,8 @@ def decode(data: bytes, name: str = "", encoding: str | None = None) -> str:
             raise refuse(name, f"The file is not valid {known.upper()} text, at byte {error.start}") from None
     if encoding:
         try:
+            if not _TEXT_CODECS.match(codecs.lookup(encoding).name):
+                raise LookupError(encoding)
             return data.decode(encoding)
         except (LookupError, ValueError):
             raise refuse(name, f"The file cannot be read in the encoding {shown(encoding)}") from None
@@ -58,27 +59,3 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if 4 * abs(even - odd) <= len(head):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
-
-
-def parse_json(text: str) -> Any:
-    try:
-        return json.loads(text, object_pairs_hook=_object)
-    except json.JSONDecodeError as error:
-        place, message = f"line {error.lineno}, column {error.colno}", f"Not valid JSON: {error.msg}"
-    except RecursionError:
-        place, message = "", "The JSON is nested too deeply"
-    except _TwinKey as error:
-        place, message = "", f"The key {shown(error)} appears twice in one JSON object"
-    except ValueError:
-        place, message = "", "The JSON holds a number with too many digits"
-    raise refuse(place, message)
-
-
-class _TwinKey(Exception):
-    pass
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(data := dict(pairs)) < len(pairs):
-        raise _TwinKey(Counter(key for key, _ in pairs).most_common(1)[0][0])
-    return data

@@ -39,6 +39,10 @@ def csv_bytes(table: Table) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
+def csv_files(tables: Iterable[Table]) -> dict[str, bytes]:
+    return {f"{table.name}.csv": csv_bytes(table) for table in tables}
+
+
 def unguarded(text: str) -> str:
     """A CSV cell without the apostrophes that `csv_bytes` adds."""
     return _FORMULA_GUARD.sub("", text) if "'" in text else text

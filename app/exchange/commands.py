@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from app.cli import cli
+from app.errors import Problem
+from app.solves.commands import Encoding
+
+
+@cli.command()
+def convert(
+    source: Annotated[Path, typer.Argument(help="JSON, an xlsx workbook, or a folder or zip of CSV files.")],
+    target: Annotated[Path, typer.Argument(help="A .json, .xlsx or .zip file, or a folder for CSV files.")],
+    encoding: Encoding = None,
+) -> None:
+    """Check a case, and write it in another format."""
+    from app.exchange.files import read_case, write_case
+
+    case = read_case(source, encoding=encoding)
+    if target.exists() and target.samefile(source):
+        raise Problem(f"{target}: that would overwrite the source")
+    write_case(case, target)
+
+
+@cli.command()
+def template(
+    target: Annotated[Path, typer.Argument(help="A new .xlsx file, or a new folder for CSV files.")],
+    of: Annotated[Literal["case", "readings", "schedule"], typer.Option(help="What it is for.")] = "case",
+) -> None:
+    """Write a template to fill in, with example rows and a guide to its columns."""
+    from app.exchange.files import write_files
+    from app.exchange.template import template_files, template_workbook
+
+    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
+        raise Problem(f"{target}: it exists already, and may hold your work")
+    if target.suffix.lower() == ".xlsx":
+        write_files(target.parent, {target.name: template_workbook(of)})
+    elif target.suffix:
+        raise Problem(f"{target}: a template is an .xlsx file or a folder")
+    else:
+        write_files(target, template_files(of))

@@ -1,0 +1,102 @@
+"""A file as a request's body, in place of JSON: raw, or as a multipart form.
+
+A route opts in with `openapi_extra=TAKES_FILES` and one of the body types below, or takes a `SentFile`.
+"""
+
+import re
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from pydantic import BaseModel, GetPydanticSchema
+from pydantic_core import core_schema
+from starlette.datastructures import Headers, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from app.errors import Problem
+from app.exchange.archive import is_zip
+from app.exchange.files import read_case, read_schedule
+from app.exchange.sheets import MAX_SHEETS
+from app.exchange.writer import XLSX_TYPE
+from models import Case, Schedule
+
+_JSON_START = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(?:[{\[]|\Z)")  # after any BOM, in any UTF
+BINARY = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"file": {"type": "array", "items": BINARY}}, "required": ["file"]}
+TAKES_FILES: dict[str, Any] = {
+    "requestBody": {
+        "content": {
+            "multipart/form-data": {"schema": _FORM},
+            **{media: {"schema": BINARY} for media in (XLSX_TYPE, "application/zip", "text/csv")},
+        }
+    },
+    "parameters": [
+        {
+            "name": "encoding",
+            "in": "query",
+            "description": "Of CSV files that are neither Unicode nor Windows-1252, such as cp1250",
+            "schema": {"type": "string"},
+        }
+    ],
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    files: dict[str, bytes]
+    encoding: str | None
+
+
+async def sent_file(request: Request) -> Upload | None:
+    """None where the body is JSON. The content decides, since clients label bodies carelessly."""
+    body, content_type = await request.body(), request.headers.get("content-type", "")
+    media, _, parameters = content_type.lower().partition(";")
+    encoding = request.query_params.get("encoding")
+    if media.strip() == "multipart/form-data":
+        return Upload(await _form_files(body, content_type), encoding)
+    if _JSON_START.match(body) or ("json" in media and not is_zip(body)):
+        return None
+    return Upload({"": body}, encoding or parameters.partition("charset=")[2].strip('" ') or None)
+
+
+SentFile = Annotated[Upload | None, Depends(sent_file)]
+
+
+async def _form_files(body: bytes, content_type: str) -> dict[str, bytes]:
+    async def stream() -> AsyncGenerator[bytes, None]:
+        yield body
+
+    try:
+        form = await MultiPartParser(
+            Headers({"content-type": content_type}), stream(), max_files=MAX_SHEETS
+        ).parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise Problem(f"The body is not a readable multipart form: {error}") from None
+    uploads = [value for _, value in form.multi_items() if isinstance(value, UploadFile)]
+    files = {upload.filename or "": await upload.read() for upload in uploads}
+    await form.close()
+    if not files or len(files) < len(uploads):
+        raise Problem("The form needs at least one file, and no two with the same name")
+    return files
+
+
+def _or_upload(model: type[BaseModel]) -> GetPydanticSchema:
+    """Validates and documents as the model, but lets an Upload through."""
+    return GetPydanticSchema(
+        lambda _, schema_of: core_schema.no_info_wrap_validator_function(
+            lambda body, validate: body if isinstance(body, Upload) else validate(body), schema_of(model)
+        )
+    )
+
+
+CaseBody = Annotated[Case | Upload, _or_upload(Case)]
+ScheduleBody = Annotated[Schedule | Upload, _or_upload(Schedule)]
+
+
+def case_of(body: Case | Upload) -> Case:
+    return read_case(body.files, encoding=body.encoding) if isinstance(body, Upload) else body
+
+
+def schedule_of(body: Schedule | Upload, case: Case) -> Schedule:
+    return read_schedule(body.files, case, encoding=body.encoding) if isinstance(body, Upload) else body
