@@ -15,7 +15,6 @@ from starlette.datastructures import Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.errors import Problem
-from app.exchange.archive import is_zip
 from app.exchange.files import read_case, read_schedule
 from app.exchange.sheets import MAX_SHEETS
 from app.exchange.writer import XLSX_TYPE
@@ -51,13 +50,13 @@ class Upload:
 async def sent_file(request: Request) -> Upload | None:
     """None where the body is JSON. The content decides, since clients label bodies carelessly."""
     body, content_type = await request.body(), request.headers.get("content-type", "")
-    media, _, parameters = content_type.lower().partition(";")
     encoding = request.query_params.get("encoding")
-    if media.strip() == "multipart/form-data":
+    if "boundary=" in content_type.lower():
         return Upload(await _form_files(body, content_type), encoding)
-    if _JSON_START.match(body) or ("json" in media and not is_zip(body)):
+    if _JSON_START.match(body):
         return None
-    return Upload({"": body}, encoding or parameters.partition("charset=")[2].strip('" ') or None)
+    charset = content_type.lower().partition("charset=")[2].partition(";")[0].strip('" ')
+    return Upload({"": body}, encoding or charset or None)
 
 
 SentFile = Annotated[Upload | None, Depends(sent_file)]
