@@ -20,6 +20,9 @@ Raw = dict[str, Any]
 R = TypeVar("R", bound=Record)
 
 _MOMENT: TypeAdapter[datetime] = TypeAdapter(Moment)
+# A prepared case holds a number for each of these, so a small file could otherwise fill the memory.
+MAX_COMBINATIONS = 20_000_000
+MAX_MODES = 500
 _MAX_HINTS = 50  # a hint compares against every id, so a flood of faults goes without
 
 
@@ -124,6 +127,15 @@ class _Checker:
     def faults(self) -> Faults:
         for check in (self._twins, self._owners, self._catalogue, self._assets, self._pins, self._blackouts):
             yield from check()
+        yield from self._size()
+
+    def _size(self) -> Faults:
+        assets, tasks, crews = (max(1, len(self.rows[key])) for key in ("assets", "catalogue", "crews"))
+        if (modes := len(self.known["mode"])) > MAX_MODES:
+            yield ("assets",), f"The assets have {modes} degradation modes, over the limit of {MAX_MODES}"
+        if assets * tasks * crews > MAX_COMBINATIONS:
+            sizes = f"{assets} assets x {tasks} tasks x {crews} crews"
+            yield ("assets",), f"{sizes} is over the limit of {MAX_COMBINATIONS:,}: split the case"
 
     def _refers(self, place: Place, noun: str, name: Any) -> Faults:
         if isinstance(name, str) and name not in self.known[noun]:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from datetime import UTC, datetime, timezone
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -42,7 +42,7 @@ def _trimmed(text: str) -> str:
 def _moment(value: Any) -> datetime:
     if isinstance(value, str):
         try:
-            value = datetime.fromisoformat(value)
+            value = datetime.fromisoformat(value.upper())
         except ValueError:
             value = None
     if not isinstance(value, datetime):
@@ -51,6 +51,8 @@ def _moment(value: Any) -> datetime:
         raise fault("The time has no offset: add Z for UTC, or one such as +01:00")
     if not EARLIEST <= value <= LATEST:
         raise fault(f"The time must lie between the years {EARLIEST.year} and {LATEST.year}")
+    if offset % timedelta(minutes=1):  # JSON could not hold it
+        return value.astimezone(UTC)
     # In a named zone, Python would add hours by the wall clock.
     return value.replace(tzinfo=timezone(offset))
 
@@ -92,10 +94,21 @@ Goodness = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_not_percent)]
 Labels = Annotated[dict[Id, Text], NullsDropped]
 
 
+def _standard_bounds(schema: dict[str, Any]) -> None:
+    """Pydantic leaves a bound under its own name where it narrows a type that has a validator."""
+    for field in schema.get("properties", {}).values():
+        for part in (field, *field.get("anyOf", ())):
+            for own, standard in (("ge", "minimum"), ("le", "maximum"), ("gt", "exclusiveMinimum")):
+                if own in part:
+                    part[standard] = part.pop(own)
+
+
 class Record(BaseModel):
     """An immutable input object. Unknown fields are faults, and null means the default."""
 
-    model_config: ClassVar[ConfigDict] = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
+    model_config: ClassVar[ConfigDict] = ConfigDict(
+        extra="forbid", frozen=True, serialize_by_alias=True, json_schema_extra=_standard_bounds
+    )
 
     @classmethod
     def field_names(cls) -> list[str]:

@@ -17,9 +17,8 @@ def case_tables(case: Case, *, excel_dates: bool = False) -> list[Table]:
     """With `excel_dates`, a time at the case's own offset is left without it."""
     data = case.model_dump(exclude_unset=True)
     crews, trains, assets = data.get("crews", []), data["trains"], data["assets"]
-    named = not case.start.strftime("%z")[5:]  # offsets in seconds have no name
     rows: dict[Layout, Iterable[Data]] = {
-        layouts.CASE: [data | {"time_zone": zone_name(case.start) if named else None}],
+        layouts.CASE: [data | {"time_zone": _zone_name(case.start)}],
         layouts.TRAINS: trains,
         layouts.ASSETS: [
             asset | {f"rul_{name}": value for name, value in (asset.get("rul") or {}).items()}
@@ -40,7 +39,7 @@ def case_tables(case: Case, *, excel_dates: bool = False) -> list[Table]:
             for label, value in owner.get("labels", {}).items()
         ],
     }
-    zone = case.start.tzinfo if excel_dates and named else None
+    zone = case.start.tzinfo if excel_dates else None
     return [table(layout, rows[layout], zone) for layout in layouts.CASE_LAYOUTS]
 
 
@@ -51,7 +50,7 @@ def table(layout: Layout, rows: Iterable[Data], zone: tzinfo | None = None) -> T
     return Table(layout.name, [column.name for column in layout.columns], cells)
 
 
-def zone_name(moment: datetime) -> str:
+def _zone_name(moment: datetime) -> str:
     offset = moment.strftime("%z")
     return f"UTC{offset[:3]}:{offset[3:]}" if moment.utcoffset() else "UTC"
 

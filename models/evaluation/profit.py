@@ -9,6 +9,9 @@ from models.evaluation.timeline import Timeline
 from models.fleet import Bools, Fleet, Floats
 from models.result import ProfitParts
 
+_EXACT_UP_TO = 127  # assets in a train; beyond that, more nodes change nothing but the time taken
+_LARGEST = 1e100  # keeps the profit finite where goodness has fallen far below zero
+
 
 def profit_parts(fleet: Fleet, lines: Sequence[Timeline], stand_when_expired: bool) -> ProfitParts:
     production, stops, degradation = np.sum(
@@ -42,17 +45,25 @@ def train_parts(
     standing = _covered(spans, starts)
 
     assets = [line.asset for line in lines]
-    goodness = np.array([line.goodness(starts) for line in lines])
-    fall = fleet.rate[assets].sum(axis=1)[:, None] * lengths
     if fleet.product[train]:
-        as_new = fleet.top[assets].prod()
-        output = sum(
-            weight * (goodness - node * fall).prod(axis=0) for node, weight in gauss_rule(len(lines))
-        )
+        as_new, output = fleet.top[assets].prod(), _mean_product(fleet, lines, starts, lengths)
     else:
         as_new = fleet.top[assets].mean()
-        output = (goodness - fall / 2).mean(axis=0)
+        output = (
+            sum(line.goodness(starts) for line in lines) - fleet.rate[assets].sum() * lengths / 2
+        ) / len(lines)
     return as_new * worth.sum(), as_new * worth[standing].sum(), (worth * (as_new - output))[~standing].sum()
+
+
+def _mean_product(fleet: Fleet, lines: Sequence[Timeline], starts: Floats, lengths: Floats) -> Floats:
+    """The product of the assets' goodness, averaged over each piece of time."""
+    nodes, weights = np.array(gauss_rule(min(len(lines), _EXACT_UP_TO))).T
+    elapsed = nodes[:, None] * lengths
+    product = np.ones_like(elapsed)
+    for line in lines:
+        product *= line.goodness(starts) - fleet.rate[line.asset].sum() * elapsed
+        product.clip(-_LARGEST, _LARGEST, out=product)
+    return np.asarray(weights @ product)
 
 
 @cache

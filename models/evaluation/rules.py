@@ -89,9 +89,11 @@ def _blackouts(fleet: Fleet, free: Sequence[Job]) -> Violations:
     if not fleet.bans or not free:
         return
     assets, kinds, starts, ends = map(np.array, zip(*free, strict=True))
+    clear = np.ones(len(free), dtype=bool)  # a task is reported for its first blackout only
     for ban in fleet.bans:
-        inside = (starts < ban.end - SECOND) & (ends > ban.start + SECOND)
+        inside = clear & (starts < ban.end - SECOND) & (ends > ban.start + SECOND)
         for index in np.flatnonzero(inside & ban.trains[fleet.train_of[assets]] & ban.kinds[kinds]).tolist():
+            clear[index] = False
             what = f"falls in the blackout from {when(fleet, ban.start)} to {when(fleet, ban.end)}"
             yield _about(fleet, "blackout", free[index], what)
 

@@ -1,0 +1,64 @@
+"""The evaluator against an independent program for the same rules."""
+
+from collections import Counter
+from typing import get_args
+
+import pytest
+
+from models import Case, Schedule, evaluate
+from models.baselines import baseline_jobs
+from models.fleet import prepare
+from models.options import BaselineOptions
+from models.result import Rule
+from tests.models.random_cases import MEDIUM, SMALL, TINY, random_data, random_schedule
+from tests.models.referee import referee
+
+# The first phrase that the referee's sentence holds tells its rule.
+PHRASES = {
+    "unknown asset": "unknown",
+    "RUL runs out": "rul",
+    "runs out": "max_age",
+    "goodness below": "goodness",
+    "two tasks": "overlap",
+    "outside the horizon": "horizon",
+    "train is stopped": "needs_running",
+    "not allowed": "not_allowed",
+    "pinned task missing": "pin",
+    "in a blackout": "blackout",
+    "crew ": "crew",
+}
+
+
+def referee_breaches(case, faults):
+    names = [owner.id for owner in (*case.assets, *case.crews)] + ["stranger"]
+    for fault in faults:
+        words = fault.translate(str.maketrans(":',", "   ")).split()
+        rule = next(rule for phrase, rule in PHRASES.items() if phrase in fault)
+        yield rule, next(word for word in words if word in names)
+
+
+def schedules(case, seed):
+    """Random ones, a sensible one, and the sensible one with a little of a random one."""
+    fleet = prepare(case)
+    options = BaselineOptions(interval_days=max(1, case.horizon_days / 2))
+    sensible = fleet.tasks(baseline_jobs(fleet, options)["grouped"])
+    noise = random_schedule(case, seed).tasks
+    stranger = {"asset": "stranger", "task": "task1", "start": case.start}
+    for tasks in (noise, sensible, [*sensible[1:], *noise[:1]], [*sensible, *noise[:2], stranger]):
+        yield Schedule(tasks=tasks)
+
+
+def test_the_evaluator_agrees_with_the_referee():
+    seen = Counter()
+    for size, count in ((TINY, 120), (SMALL, 80), (MEDIUM, 8)):
+        for seed in range(count):
+            data = random_data(seed, size)
+            case = Case.model_validate(data)
+            for schedule in schedules(case, seed):
+                ours = evaluate(case, schedule)
+                theirs = referee().judge(data, schedule.model_dump(mode="json")["tasks"])
+                assert ours.profit == pytest.approx(theirs["profit"], rel=1e-9, abs=1e-6), (size, seed)
+                breaches = {(item.rule, item.asset or item.crew) for item in ours.violations}
+                assert breaches == set(referee_breaches(case, theirs["violations"])), (size, seed)
+                seen.update({rule for rule, _ in breaches} or ["valid"])
+    assert all(seen[rule] >= 10 for rule in (*get_args(Rule), "valid")), seen
