@@ -4,6 +4,7 @@ Both databases read what is committed, statement by statement. Writers take turn
 `app.cases.service.lock_case`.
 """
 
+import math
 import secrets
 import time
 from collections.abc import Callable, Iterator
@@ -93,7 +94,16 @@ def get_engine() -> sa.Engine:
     if url.drivername in ("postgres", "postgresql"):
         url = url.set(drivername="postgresql+psycopg")
     timeouts = {"connect_timeout": "5", "tcp_user_timeout": "15000", "keepalives_idle": "15"}
-    return sa.create_engine(url.set(query={**timeouts, **url.query}), pool_pre_ping=True, **shared)
+    engine = sa.create_engine(url.set(query={**timeouts, **url.query}), pool_pre_ping=True, **shared)
+    sa.event.listen(engine, "connect", _set_up_postgres)
+    return engine
+
+
+def _set_up_postgres(connection: Any, _: Any) -> None:
+    # A process that freezes, or whose host is cut off, must not keep a case locked.
+    seconds = max(30, math.ceil(2 * get_settings().lease_s))
+    connection.execute(f"SET idle_in_transaction_session_timeout = '{seconds}s'")
+    connection.commit()
 
 
 def _set_up_sqlite(connection: Any, _: Any) -> None:

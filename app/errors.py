@@ -70,5 +70,11 @@ class Unavailable(Problem):
 
 def describe(fault: Fault) -> str:
     """Such as `assets[2].train: There is no train 'B'`."""
-    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault[0])
-    return f"{place.removeprefix('.')}: {fault[1]}" if place else fault[1]
+    place = "".join(map(_step, fault[0])).lstrip("., ")
+    return f"{place}: {fault[1]}" if place else fault[1]
+
+
+def _step(step: str | int) -> str:
+    if isinstance(step, int):
+        return f"[{step}]"
+    return f", {step}" if step.startswith(("row ", "column ")) else f".{step}"

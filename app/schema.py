@@ -18,23 +18,24 @@ def _config() -> Config:
     return config
 
 
-def migrate() -> None:
+def migrate(revision: str = "head") -> None:
     """All or nothing, and one process at a time."""
     with get_engine().begin() as connection:
         sqlite = connection.dialect.name == "sqlite"
         connection.exec_driver_sql("BEGIN IMMEDIATE" if sqlite else f"SELECT pg_advisory_xact_lock({_LOCK})")
         config = _config()
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)
 
 
 @cache
-def _older_revisions() -> list[str]:
-    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()][1:]
+def revisions() -> list[str]:
+    """Newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
 
 
 def is_migrated() -> bool:
     """A newer schema counts, so that old processes stay ready during an upgrade."""
     with get_engine().connect() as connection:
         revision = MigrationContext.configure(connection).get_current_revision()
-    return revision is not None and revision not in _older_revisions()
+    return revision is not None and revision not in revisions()[1:]

@@ -1,5 +1,6 @@
 """Settings, each from the environment variable FLEETPLAN_<NAME>. docs/operations.md lists them."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -34,6 +35,14 @@ def _url(*schemes: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _signing(secrets: list[SecretStr]) -> list[SecretStr]:
+    for secret in secrets:
+        key = secret.get_secret_value().removeprefix("whsec_").rstrip("=")
+        if not re.fullmatch("[A-Za-z0-9+/]+", key) or len(key) % 4 == 1:
+            raise fault("Expected whsec_ and a key in base64, or two such with a comma between")
+    return secrets
+
+
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 Secrets = Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)]
 
@@ -53,11 +62,13 @@ class Settings(BaseSettings):
     read_only_api_keys: Secrets = []
     allowed_hosts: Words = []
 
-    webhook_secret: Secrets = []
+    webhook_secret: Annotated[Secrets, AfterValidator(_signing)] = []
     callback_hosts: Words = []
     callback_retry_s: PositiveFloat = 5
     max_leap_days: PositiveFloat = 180
     debounce_s: NonNegativeFloat = 0.5
+    max_events: PositiveInt = 10_000
+    max_callbacks: PositiveInt = 20
 
     solve_slots: PositiveInt = 1
     replan_slots: PositiveInt = 1

@@ -1,9 +1,15 @@
+import os
+import queue
 from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from app import broker
+from app.db import get_engine
+from app.schema import migrate
+from app.settings import get_settings
 from tests.support.backends import production_settings
-from tests.support.service import Service
+from tests.support.service import Service, environment
 
 
 @contextmanager
@@ -51,3 +57,43 @@ def production_service(tmp_path_factory):
 @pytest.fixture(params=["service", "production_service"])
 def each_service(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def empty_database(request, tmp_path, monkeypatch):
+    """Points this process at a new database, and gives its settings. Messages go nowhere."""
+    with ExitStack() as stack:
+        settings = {"data_dir": tmp_path}
+        if request.param == "postgresql":
+            settings |= stack.enter_context(production_settings())
+        monkeypatch.setattr(os, "environ", environment(**settings))
+        monkeypatch.setattr(broker, "_outbox", queue.Queue)
+        for cached in (get_settings, get_engine):
+            cached.cache_clear()
+            stack.callback(cached.cache_clear)
+        stack.callback(get_engine().dispose)
+        yield settings
+
+
+@pytest.fixture
+def database(empty_database):
+    migrate()
+    return empty_database
+
+
+def _fail_skip_in_ci(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        if "shared" not in reason:  # reference material that is no part of the project
+            report.outcome, report.longrepr = "failed", f"CI skips nothing. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_skip_in_ci((yield))

@@ -1,19 +1,22 @@
 from typing import Annotated
 
-from fastapi import Header, Query, Response
+from fastapi import Body, Header, Query, Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.cases import service
+from app.cases import examples, service
 from app.cases.tables import CaseRow, VersionRow
 from app.cases.views import CaseSummary, CaseVersion, CataloguePart, FleetPart, StoredCase
 from app.errors import Outdated
+from app.exchange.uploads import TAKES_FILES, CaseBody, ScheduleBody, case_of, schedule_of
 from app.http.paging import Page, Paging
 from app.http.routing import Db, new_router
-from models import Case, Evaluation, Schedule, evaluate
+from models import Evaluation, evaluate
 
 router = new_router("cases")
 
+SentCase = Annotated[CaseBody, Body(openapi_examples={"small": {"value": examples.CASE}})]
+SentSchedule = Annotated[ScheduleBody, Body(openapi_examples={"small": {"value": examples.SCHEDULE}})]
 Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest")]
 IfMatch = Annotated[str | None, Header(description="The ETag, which is the version, that you last read")]
 
@@ -36,9 +39,9 @@ def _replace_part(session: Session, row: CaseRow, part: FleetPart | CataloguePar
     service.edit_case(session, row, case, change)
 
 
-@router.post("/cases", status_code=201)
-def create_case(case: Case, session: Db, response: Response) -> CaseSummary:
-    row = service.create_case(session, case)
+@router.post("/cases", status_code=201, openapi_extra=TAKES_FILES)
+def create_case(body: SentCase, session: Db, response: Response) -> CaseSummary:
+    row = service.create_case(session, case_of(body))
     response.headers["Location"] = f"/v1/cases/{row.id}"
     return _summary(row, response)
 
@@ -64,10 +67,11 @@ def list_versions(id: str, session: Db, paging: Paging) -> Page[CaseVersion]:
     return paging.page(session, query, VersionRow.version, CaseVersion.model_validate)
 
 
-@router.put("/cases/{id}")
+@router.put("/cases/{id}", openapi_extra=TAKES_FILES)
 def replace_case(
-    id: str, case: Case, session: Db, response: Response, if_match: IfMatch = None
+    id: str, body: SentCase, session: Db, response: Response, if_match: IfMatch = None
 ) -> CaseSummary:
+    case = case_of(body)
     row = _lock(session, id, if_match)
     service.edit_case(session, row, case, "replaced")
     return _summary(row, response)
@@ -97,8 +101,9 @@ def delete_case(id: str, session: Db, if_match: IfMatch = None) -> None:
     service.delete_case(session, _lock(session, id, if_match))
 
 
-@router.post("/cases/{id}/evaluate")
-def evaluate_schedule(id: str, schedule: Schedule, session: Db, version: Version = None) -> Evaluation:
+@router.post("/cases/{id}/evaluate", openapi_extra=TAKES_FILES)
+def evaluate_schedule(id: str, body: SentSchedule, session: Db, version: Version = None) -> Evaluation:
     """The profit of any schedule, and the rules that it breaks. Nothing is stored."""
     row = service.get_case(session, id)
-    return evaluate(service.load_version(session, id, version or row.version), schedule)
+    case = service.load_version(session, id, version or row.version)
+    return evaluate(case, schedule_of(body, case))

@@ -28,7 +28,7 @@ def with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in _FIELDS}
-        command(**arguments, options=_options(flags))
+        command(**arguments, options=options_from(flags))
 
     own = [
         parameter for name, parameter in inspect.signature(command).parameters.items() if name != "options"
@@ -52,31 +52,30 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     )
 
 
-def _options(flags: dict[str, str | None]) -> SolveOptions:
+def options_from(flags: dict[str, str | None]) -> SolveOptions:
     values: dict[str, Any] = {}
     for name, text in flags.items():
         if text is None:
             continue
         if name in _OBJECTS:
-            values[name] = _object(text)
+            values[name] = _object(text, texts=["task"] if name == "baseline" else [])
         elif name.startswith(_BASELINE):
-            values["baseline"] = values.get("baseline", {}) | _object(
-                f"{name.removeprefix(_BASELINE)}={text}"
-            )
+            value = text if name == "baseline_task" else _number(text)
+            values.setdefault("baseline", {})[name.removeprefix(_BASELINE)] = value
         else:
             values[name] = _number(text)
     return SolveOptions.model_validate(values)
 
 
-def _object(text: str) -> dict[str, Any]:
-    """JSON, or NAME=VALUE pairs."""
+def _object(text: str, texts: list[str]) -> dict[str, Any]:
+    """JSON, or NAME=VALUE pairs in which all but `texts` are numbers."""
     try:
         if isinstance(value := json.loads(text), dict):
             return value
     except ValueError:
         pass
     pairs = (pair.partition("=") for pair in text.split(","))
-    return {name.strip(): value if name == "task" else _number(value) for name, _, value in pairs}
+    return {name.strip(): value if name.strip() in texts else _number(value) for name, _, value in pairs}
 
 
 def _number(text: str) -> float | str:

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from starlette.datastructures import MutableHeaders
 
 from app import db
+from app.exchange.uploads import TAKES_FILES, sent_file
 from app.http import idempotency
 from app.http.access import needs_key
 from app.json_text import read_json
@@ -23,9 +24,11 @@ _READERS, _WRITERS = Semaphore(12, fast_acquire=True), Semaphore(8, fast_acquire
 class _Request(Request):
     unit: Session | None = None  # of work; opened on first use
     cleanup: AsyncExitStack
+    takes_files: bool
 
     async def json(self) -> Any:
-        return await run_in_threadpool(read_json, await self.body())
+        upload = await sent_file(self) if self.takes_files else None
+        return upload or await run_in_threadpool(read_json, await self.body())
 
 
 async def _session(request: Request) -> Session:
@@ -47,8 +50,11 @@ class _Route(APIRoute):
 
         async def handle(original: Request) -> Response:
             if takes_json:  # whatever the client calls it: curl and PowerShell say it is a form
-                MutableHeaders(scope=original.scope)["content-type"] = "application/json"
+                headers = MutableHeaders(scope=original.scope)
+                parameters = headers.get("content-type", "").partition(";")[2]
+                headers["content-type"] = f"application/json;{parameters}"
             request = _Request(original.scope, original.receive)
+            request.takes_files = self.openapi_extra == TAKES_FILES
             async with AsyncExitStack() as request.cleanup:
                 response = await (_once(endpoint, request) if _has_key(request) else endpoint(request))
                 if request.unit and request.method != "GET":

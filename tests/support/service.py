@@ -51,6 +51,16 @@ def is_alive(process):
         return False
 
 
+def descendants(process, module):
+    """The live processes under this one that run `python -m module`."""
+    found = []
+    for child in process.children(recursive=True):
+        with suppress(psutil.Error):
+            if module in child.cmdline():
+                found.append(child)
+    return sorted(found, key=lambda child: (child.create_time(), child.pid))
+
+
 class Service:
     """`http` is an httpx client for it, which sends the first API key if there is one."""
 
@@ -96,7 +106,8 @@ class Service:
         family = [*running, *(child for process in running for child in process.children(recursive=True))]
         for process in running:
             process.terminate()
-        for process in psutil.wait_procs(running, timeout=60)[1] and family:
+        psutil.wait_procs(running, timeout=60)
+        for process in family:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         self.http.close()
@@ -119,6 +130,10 @@ class Service:
         response = self.http.post(f"/v1/cases/{case_id}/solves", json=QUICK | options)
         assert response.status_code == 202, response.text
         return response.json()["id"]
+
+    def wait_for_schedule(self, solve_id):
+        """The best profit of a running solve, once it has one."""
+        return wait_until(lambda: self.get(f"/v1/solves/{solve_id}")["progress"]["best_profit"])
 
     def wait(self, solve_id):
         """The solve, once it has ended."""

@@ -1,0 +1,86 @@
+import re
+
+import httpx
+import pytest
+
+from tests.support.cases import small_case
+from tests.support.service import fleetplan
+
+KEYS = {"api_keys": "first-secret-key, second-secret-key", "read_only_api_keys": "reading-secret-key"}
+OPEN = {"/", "/healthz", "/readyz", "/v1/webhooks/rul/{id}"}
+
+
+@pytest.fixture(scope="module")
+def keyed(start_module_service):
+    return start_module_service("--no-worker", log_level="debug", **KEYS)
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
+
+
+def operations(service):
+    for path, methods in service.get("/openapi.json")["paths"].items():
+        if path not in OPEN:
+            yield from ((method, re.sub("{.*?}", "x", path)) for method in methods)
+
+
+@pytest.mark.parametrize(
+    "header", [None, "Bearer", "Bearer first-secret", "Basic first-secret-key", "Bearer é".encode()]
+)
+def test_every_route_needs_a_key(keyed, header):
+    with httpx.Client(base_url=keyed.url, headers={"Authorization": header} if header else {}) as stranger:
+        for method, path in operations(keyed):
+            reply = stranger.request(method, path)
+            assert (reply.status_code, reply.headers["www-authenticate"]) == (401, "Bearer"), path
+
+
+def test_health_and_static_files_need_none(keyed):
+    with httpx.Client(base_url=keyed.url) as stranger:
+        for path in ("/", "/healthz", "/readyz", "/docs", "/openapi.json", "/static-docs/swagger-ui.css"):
+            assert stranger.get(path).status_code == 200, path
+        assert stranger.get("/static/%2e%2e/v1/cases").status_code == 404
+
+
+def test_a_read_only_key_changes_nothing(keyed):
+    created = keyed.http.post("/v1/cases", json=small_case(), headers=bearer("second-secret-key"))
+    assert (
+        keyed.http.get(created.headers["location"], headers=bearer("reading-secret-key")).status_code == 200
+    )
+    for method, path in operations(keyed):
+        refused = keyed.http.request(method, path, headers=bearer("reading-secret-key")).status_code == 403
+        assert refused == (method != "get" and not path.endswith("/evaluate")), path
+
+
+def test_no_key_is_logged(keyed):
+    keyed.get("/v1/cases")
+    keyed.http.get("/v1/cases?key=first-secret-key", headers=bearer("mistyped-secret-key"))
+    keyed.get("/healthz")
+    assert '"status": 401' in keyed.log and "secret-key" not in keyed.log
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "other.example"},
+        {"Host": "localhost.other.example:8000"},
+        {"Origin": "http://other.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ],
+    ids=str,
+)
+def test_with_no_keys_another_site_is_refused(service, headers):
+    assert service.http.post("/v1/cases", json=small_case(), headers=headers).status_code == 403
+
+
+@pytest.mark.parametrize("host", ["localhost:8000", "[::1]:8000", "127.0.0.1"])
+def test_with_no_keys_its_own_page_is_served(service, host):
+    headers = {"Host": host, "Origin": f"http://{host}"}
+    assert service.http.post("/v1/cases", json=small_case(), headers=headers).status_code == 201
+
+
+def test_with_no_keys_it_listens_on_loopback_only(tmp_path):
+    refused = fleetplan("serve", "--host", "0.0.0.0", data_dir=tmp_path)
+    assert refused.returncode == 2 and "FLEETPLAN_API_KEYS" in refused.stderr

@@ -1,0 +1,26 @@
+from concurrent.futures import ThreadPoolExecutor
+from uuid import uuid4
+
+from tests.support.cases import QUICK, small_case
+
+
+def test_racing_repeats_create_one_case(each_service):
+    key = {"Idempotency-Key": str(uuid4())}
+    case = small_case(name=key["Idempotency-Key"])
+    with ThreadPoolExecutor(8) as pool:
+        replies = list(
+            pool.map(lambda _: each_service.http.post("/v1/cases", json=case, headers=key), range(8))
+        )
+    [(status, _, _)] = {(reply.status_code, reply.headers["location"], reply.text) for reply in replies}
+    assert status == 201
+    assert [item["name"] for item in each_service.get("/v1/cases")["items"]].count(case["name"]) == 1
+    assert each_service.http.post("/v1/cases", json=small_case(), headers=key).status_code == 422
+
+
+def test_a_refusal_does_not_use_up_the_key(service):
+    key = {"Idempotency-Key": str(uuid4())}
+    url = f"/v1/cases/{service.add_case()}/solves"
+    assert service.http.post(url, json={"gap": -1}, headers=key).status_code == 422
+    first, again = (service.http.post(url, json=QUICK, headers=key) for _ in range(2))
+    assert first.status_code == again.status_code == 202 and first.json() == again.json()
+    service.http.post(f"{first.headers['location']}/stop")

@@ -1,0 +1,95 @@
+import json
+import signal
+import subprocess
+
+import pytest
+
+from app.cases.examples import SCHEDULE
+from app.cli.option_flags import options_from
+from models import Case, SolveOptions
+from tests.support.cases import hard_case, small_case
+from tests.support.service import FLEETPLAN, fleetplan
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(data, name="case.json"):
+        (tmp_path / name).write_text(json.dumps(data), encoding="utf-16")
+        return tmp_path / name
+
+    return save
+
+
+def test_solve_then_evaluate(saved, tmp_path):
+    case, out, report = saved(small_case()), tmp_path / "out.json", tmp_path / "report.html"
+    flags = ["--method", "hierarchical", "--time-limit-s", 5, "--threads", 1, "--scheduling-slot-hours", 24]
+    solved = fleetplan("solve", case, "--out", out, "--report", report, *flags)
+    assert (solved.returncode, solved.stdout) == (0, ""), solved.stderr
+    assert "Gain over staggered" in solved.stderr and "K1" in report.read_text()
+    result = json.loads(out.read_text())
+    assert result["options"]["scheduling_slot_hours"] == 24
+
+    evaluated = fleetplan("evaluate", case, out)
+    assert evaluated.returncode == 0
+    assert json.loads(evaluated.stdout)["profit"] == pytest.approx(result["profit"])
+
+
+def test_an_impossible_case_exits_with_1(saved):
+    solved = fleetplan("solve", saved(small_case(crews=[{"id": "mechanics", "size": 1}])), "--threads", 1)
+    assert (solved.returncode, json.loads(solved.stdout)["outcome"]) == (1, "infeasible")
+
+
+def test_a_broken_rule_exits_with_1(saved):
+    late = {"tasks": [SCHEDULE["tasks"][0] | {"start": "2027-02-11T00:00:00Z"}]}
+    evaluated = fleetplan("evaluate", saved(small_case()), saved(late, "late.json"))
+    assert (evaluated.returncode, json.loads(evaluated.stdout)["violations"][0]["rule"]) == (1, "rul")
+
+
+def test_bad_input_exits_with_2_and_names_the_place(saved, tmp_path):
+    case = saved(small_case())
+    for arguments, words in [
+        ([saved(small_case(horizon_days=-1, nmae="x"), "bad.json")], ["horizon_days:", "nmae:"]),
+        ([tmp_path / "absent.json"], ["absent.json"]),
+        ([case, "--gap", "nan", "--method", "best"], ["gap:", "method:"]),
+        ([case, "--out", case], ["overwrite"]),
+    ]:
+        refused = fleetplan("solve", *arguments)
+        assert refused.returncode == 2 and all(word in refused.stderr for word in words), refused.stderr
+
+
+def test_flags_become_options():
+    flags = {
+        "seed": "7",
+        "baseline_task": "007",
+        "baseline_interval_days": "90",
+        "notice_days": "task=3, b=1",
+    }
+    expected = {
+        "seed": 7,
+        "baseline": {"task": "007", "interval_days": 90},
+        "notice_days": {"task": 3, "b": 1},
+    }
+    assert options_from(flags) == SolveOptions.model_validate(expected)
+    assert options_from({"baseline": '{"task": "wash"}', "gap": None}).baseline.task == "wash"
+
+
+def test_ctrl_c_ends_with_a_result(saved):
+    command = [*FLEETPLAN, "solve", saved(hard_case()), "--log", "--gap", "0", "--time-limit-s", "3600"]
+    with subprocess.Popen(
+        [*command, "--threads", "1"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as solving:
+        assert solving.stderr.readline()
+        solving.send_signal(signal.SIGINT)
+        outcome = json.loads(solving.communicate(timeout=300)[0])["outcome"]
+    assert (outcome, solving.returncode) in [("feasible", 0), ("no_solution", 1)]
+
+
+def test_demo():
+    assert len(Case.model_validate_json(fleetplan("demo", "--assets", 7, "--seed", 1).stdout).assets) == 7
+
+
+def test_export(saved, tmp_path):
+    case = saved(small_case())
+    assert fleetplan("export", case, tmp_path / "model.mps", "--scheduling-days", 0).returncode == 0
+    assert (tmp_path / "model.mps").read_text().strip().endswith("ENDATA")
+    assert fleetplan("export", case, tmp_path / "model.txt").returncode == 2

@@ -1,0 +1,173 @@
+"""The queue's rules, on both databases, with this process as the workers."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import func, select, update
+
+from app.cases import hooks as case_hooks
+from app.cases.examples import SCHEDULE
+from app.cases.service import add_version, create_case, delete_case, get_case, lock_case
+from app.cases.tables import CaseRow, VersionRow
+from app.db import now, transaction
+from app.solves import leases, service
+from app.solves.log import append_log, read_log
+from app.solves.pruning import prune
+from app.solves.tables import LogRow, SolveRow
+from models import Case, Result, SolveOptions
+from tests.support.cases import small_case
+
+CASE = Case.model_validate(small_case())
+RESULT = Result(
+    outcome="feasible",
+    profit=173_140,
+    tasks=[SCHEDULE["tasks"][0] | {"end": "2027-02-20T00:00:00Z"}],
+    options=SolveOptions(),
+)
+ALL = ("solve", "replan", "what_if")
+
+
+@pytest.fixture
+def case_id(database):
+    with transaction() as session:
+        return create_case(session, CASE).id
+
+
+def enqueue(case_id, kind="solve", **more):
+    with transaction() as session:
+        return service.enqueue(session, lock_case(session, case_id), SolveOptions(), kind, **more).id
+
+
+def succeed(lease):
+    with leases.holding(lease) as (session, case, solve):
+        solve.result = RESULT
+        append_log(session, solve, "done\n")
+        service.end(session, case, solve, "succeeded")
+
+
+def expire():
+    with transaction() as session:
+        session.execute(update(SolveRow).values(lease_until=now() - timedelta(seconds=1)))
+    leases.expire_leases()
+
+
+def read(query):
+    with transaction() as session:
+        return session.scalars(query).all()
+
+
+def test_racing_workers_claim_each_solve_once(case_id):
+    queued = [enqueue(case_id) for _ in range(12)]
+    with ThreadPoolExecutor(8) as pool:
+        claimed = list(pool.map(lambda _: leases.claim(ALL), range(24)))
+    assert sorted(lease.solve_id for lease in claimed if lease) == queued
+
+
+def test_a_case_runs_one_replan_at_a_time_and_none_early(case_id):
+    enqueue(case_id, "replan", not_before=now() + timedelta(hours=1))
+    first, second = enqueue(case_id, "replan"), enqueue(case_id, "replan")
+    with ThreadPoolExecutor(4) as pool:
+        [lease] = filter(None, pool.map(lambda _: leases.claim(ALL), range(4)))
+    assert lease.solve_id == first
+    with leases.holding(lease) as (session, case, solve):
+        service.end(session, case, solve, "cancelled")
+    assert leases.claim(["solve"]) is None
+    assert leases.claim(["replan"]).solve_id == second
+
+
+def test_a_retry_starts_from_the_best_and_the_old_attempt_cannot_write(case_id):
+    enqueue(case_id)
+    old = leases.claim(ALL)
+    with leases.holding(old) as (_, _, solve):
+        solve.result = RESULT
+    leases.expire_leases()
+    assert leases.claim(ALL) is None
+    expire()
+    new = leases.claim(ALL)
+    assert leases.load_job(new).start_from == RESULT.schedule
+    with pytest.raises(leases.LeaseLost):
+        succeed(old)
+    succeed(new)
+    with pytest.raises(leases.LeaseLost):
+        succeed(new)
+
+
+def test_lost_attempts_are_limited_but_handing_back_is_free(case_id):
+    enqueue(case_id)
+    for _ in range(6):
+        with leases.holding(leases.claim(ALL)) as (session, _, solve):
+            leases.hand_back(session, solve, "Shut down")
+    for _ in range(4):
+        assert leases.claim(ALL)
+        expire()
+    [solve] = read(select(SolveRow))
+    assert (solve.status, solve.attempts) == ("failed", 10)
+    assert "FLEETPLAN_MAX_ATTEMPTS" in solve.error
+
+
+def test_neither_an_older_solve_nor_a_what_if_replaces_the_plan(case_id):
+    ids = [enqueue(case_id), enqueue(case_id), enqueue(case_id, "what_if")]
+    older, newer, what_if = (leases.claim(ALL) for _ in ids)
+    for lease in (newer, older, what_if):
+        succeed(lease)
+    assert read(select(CaseRow.plan_id)) == [newer.solve_id]
+
+
+def test_a_solve_is_of_the_version_at_the_time_it_was_accepted(case_id):
+    enqueue(case_id)
+    with transaction() as session:
+        add_version(session, lock_case(session, case_id), CASE.model_copy(update={"name": "later"}), "test")
+    assert leases.load_job(leases.claim(ALL)).case == CASE
+
+
+def test_a_failing_hook_is_undone_and_the_solve_still_ends(case_id, monkeypatch):
+    def broken(session, ended):
+        ended.case.name = "half done"
+        session.flush()
+        raise RuntimeError
+
+    monkeypatch.setattr(service, "on_solve_ended", [broken])
+    solve_id = enqueue(case_id)
+    succeed(leases.claim(ALL))
+    [case] = read(select(CaseRow))
+    assert (case.name, case.plan_id) == ("small", solve_id)
+    assert read(select(SolveRow.status)) == ["succeeded"]
+
+
+def test_the_log_is_cut_at_its_limit(case_id):
+    solve_id = enqueue(case_id)
+    with transaction() as session:
+        _, solve = service.lock_solve(session, solve_id)
+        for text in ("a\0b", "é" * 2**20, "more"):
+            append_log(session, solve, text)
+        log = read_log(session, solve).decode()
+    assert log.startswith("abéé") and log.endswith("(FLEETPLAN_MAX_LOG_BYTES)\n")
+    assert len(log.encode()) < 2**20 + 100
+
+
+def test_pruning_keeps_the_plan_and_what_is_under_way(case_id):
+    for _ in range(3):
+        with transaction() as session:
+            add_version(session, lock_case(session, case_id), CASE, "test")
+        plan = enqueue(case_id)
+        succeed(leases.claim(ALL))
+    waiting = enqueue(case_id)
+    assert prune(days=1) == 0
+    assert prune(days=0) == 2
+    assert sorted(read(select(SolveRow.id))) == [plan, waiting]
+    assert read(select(LogRow.solve_id)) == [plan]
+    assert read(select(VersionRow.version)) == [4]
+
+
+def test_a_deleted_case_is_removed_a_day_later(case_id):
+    enqueue(case_id)
+    with transaction() as session:
+        delete_case(session, get_case(session, case_id))
+    for days, left in ((0, 1), (2, 0)):
+        with transaction() as session:
+            session.execute(update(CaseRow).values(deleted_at=now() - timedelta(days=days)))
+        case_hooks.remove_deleted_cases()
+        assert [read(select(func.count()).select_from(table)) for table in (SolveRow, VersionRow)] == 2 * [
+            [left]
+        ]

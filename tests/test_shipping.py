@@ -1,0 +1,61 @@
+"""What a user gets: the README's walk-through, the wheel and the compose file."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="Needs curl")
+def test_the_readme_walk_through(service, tmp_path):
+    [script] = [block for block in (ROOT / "README.md").read_text().split("```")[1::2] if "curl " in block]
+    script = script.removeprefix("sh").replace("http://127.0.0.1:8000", service.url)
+    run = subprocess.run(
+        ["bash", "-euo", "pipefail", "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    assert run.stdout.split() == ["succeeded", "[]", "succeeded"]
+    assert json.loads((tmp_path / "plan.json").read_text())["tasks"]
+    assert "P001-K1" in (tmp_path / "report.html").read_text()
+    assert "P001-K1" in (tmp_path / "orders.csv").read_text()
+
+
+def test_links_in_the_docs_lead_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    for page in pages:
+        for link in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text()):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
+    assert [page.name for page in pages[1:] if f"(docs/{page.name})" not in pages[0].read_text()] == []
+
+
+def test_the_wheel_holds_every_source_file(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        shipped = set(wheel.namelist())
+    sources = [
+        path for package in ("app", "models", "worker", "migrations") for path in (ROOT / package).rglob("*")
+    ]
+    files = {
+        os.path.relpath(path, ROOT) for path in sources if path.is_file() and "__pycache__" not in path.parts
+    }
+    assert "app/web/static/index.html" in files and files <= shipped
+
+
+def test_compose_has_no_default_secret_and_publishes_only_the_api():
+    text = (ROOT / "docker-compose.yml").read_text()
+    services = yaml.safe_load(text)["services"]
+    assert [name for name, service in services.items() if "ports" in service] == ["api"]
+    assert all("healthcheck" in service for service in services.values())
+    for name in ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "FLEETPLAN_API_KEYS"):
+        assert set(re.findall(rf"\${{{name}(..)", text)) == {":?"}
+    assert not re.search(r"(KEYS|SECRET):-[^}]", text)
