@@ -1,0 +1,163 @@
+"""How one plan differs from another: what was added, moved and dropped, why, and at what cost."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from models.case import Case
+from models.evaluation.profit import train_parts
+from models.evaluation.rules import violations
+from models.evaluation.timeline import timelines
+from models.fleet import Fleet, prepare
+from models.schedule import Task
+
+_NEIGHBOURS = 3  # on either side, among which a moved task is sought
+
+
+class Change(BaseModel):
+    id: str | None = Field(None, description="Of the work order")
+    asset: str
+    train: str | None = Field(description="Null where the asset has left the case")
+    task: str
+    start: datetime | None = Field(description="Null for dropped work")
+    previous_start: datetime | None = Field(description="Null for added work")
+    why: str
+
+
+class Difference(BaseModel):
+    added: list[Change]
+    moved: list[Change]
+    dropped: list[Change]
+    unchanged: int
+    cost: float = Field(
+        description="What the old plan would earn on this case, were its broken rules of no account, "
+        "less what the new plan earns. Negative for a gain"
+    )
+    cost_by_train: dict[str, float] = Field(description="For the trains whose work changed")
+
+    @property
+    def empty(self) -> bool:
+        return not (self.added or self.moved or self.dropped)
+
+
+def counterparts(old: Sequence[Task], new: Sequence[Task]) -> dict[int, int]:
+    """For positions in `new`, the position in `old` of the same work: same asset and kind, nearest first."""
+    earlier: dict[tuple[str, str], list[tuple[datetime, int]]] = defaultdict(list)
+    for position, task in sorted(enumerate(old), key=lambda entry: entry[1].start):
+        earlier[task.asset, task.task].append((task.start, position))
+    candidates = []
+    for position, task in enumerate(new):
+        row = earlier[task.asset, task.task]
+        at = bisect_left(row, (task.start, 0))
+        near = row[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]
+        candidates += [(abs(start - task.start), position, other) for start, other in near]
+    pairs: dict[int, int] = {}
+    taken = set()
+    for _, position, other in sorted(candidates):
+        if position not in pairs and other not in taken:
+            pairs[position] = other
+            taken.add(other)
+    return pairs
+
+
+def difference(case: Case, old: Sequence[Task], new: Sequence[Task]) -> Difference:
+    """Both plans are judged on `case`. Old work that is in its past, and not pinned, was missed."""
+    fleet = prepare(case)
+    causes = _Causes(fleet, old)
+    pairs = counterparts(old, new)
+    kept = set(pairs.values())
+    added = [causes.change(task, None, task) for at, task in enumerate(new) if at not in pairs]
+    moved = [
+        causes.change(task, old[pairs[at]], task)
+        for at, task in enumerate(new)
+        if at in pairs and old[pairs[at]].start != task.start
+    ]
+    dropped = [causes.change(task, task, None) for at, task in enumerate(old) if at not in kept]
+
+    changed = {change.train for change in (*added, *moved, *dropped)}
+    trains = [index for index, train in enumerate(case.trains) if train.id in changed]
+    before, after = _profits(fleet, causes.standing, trains), _profits(fleet, new, trains)
+    costs = {case.trains[train].id: before[train] - after[train] for train in trains}
+    return Difference(
+        added=added,
+        moved=moved,
+        dropped=dropped,
+        unchanged=len(pairs) - len(moved),
+        cost=sum(costs.values()),
+        cost_by_train=costs,
+    )
+
+
+def _profits(fleet: Fleet, tasks: Sequence[Task], trains: list[int]) -> dict[int, float]:
+    lines = timelines(fleet, fleet.jobs(tasks))
+    profits = {}
+    for train in trains:
+        own = [lines[asset] for asset in fleet.members[train]]
+        production, stops, degradation = train_parts(fleet, train, own)
+        jobs = [job for line in own for job in line.jobs if 0 <= job.start < fleet.horizon]
+        profits[train] = production - stops - degradation - sum(fleet.cost[job[:2]] for job in jobs)
+    return profits
+
+
+class _Causes:
+    """Explains each change by the nearest rule that the old plan breaks."""
+
+    def __init__(self, fleet: Fleet, old: Sequence[Task]) -> None:
+        case = self.case = fleet.case
+        self.trains = {asset.id: asset.train for asset in case.assets}
+        self.kinds = {kind.id: kind for kind in case.catalogue}
+        self.pins = {(pin.asset, pin.task, pin.start) for pin in case.pinned}
+        self.standing = [task for task in old if not self._missed(task)]
+        # For each asset, train and crew, the first thing that is wrong with the old plan.
+        self.faults: dict[tuple[str, str | None], str] = {}
+        for broken in violations(fleet, timelines(fleet, fleet.jobs(self.standing))):
+            self._note(broken.asset, broken.crew, f"In the old plan: {broken.message}")
+        for task in filter(self._missed, old):
+            if task.task in self.kinds and not self.kinds[task.task].short_term_only:
+                self.faults.setdefault(("train", self.trains.get(task.asset)), _unreported(task))
+
+    def change(self, task: Task, old: Task | None, new: Task | None) -> Change:
+        return Change(
+            id=getattr(task, "id", None),
+            asset=task.asset,
+            train=self.trains.get(task.asset),
+            task=task.task,
+            start=new and new.start,
+            previous_start=old and old.start,
+            why=self._why(task, old),
+        )
+
+    def _note(self, asset: str | None, crew: str | None, message: str) -> None:
+        keys = [("asset", asset), ("train", self.trains[asset])] if asset else [("crew", crew)]
+        for key in keys:
+            self.faults.setdefault(key, message)
+
+    def _pinned(self, task: Task) -> bool:
+        return (task.asset, task.task, task.start) in self.pins
+
+    def _missed(self, task: Task) -> bool:
+        return task.start < self.case.start and not self._pinned(task)
+
+    def _why(self, task: Task, old: Task | None) -> str:
+        if task.asset not in self.trains or task.task not in self.kinds:
+            return "Its asset or its kind of task has left the case."
+        if old and self._missed(old):
+            return _unreported(old)
+        if self._pinned(task):
+            return "It is pinned."
+        kind = self.kinds[task.task]
+        if old is None and kind.short_term_only:
+            return "Short-term work, which pays within the scheduling horizon."
+        if fault := self.faults.get(("asset", task.asset)):
+            return fault
+        if fault := self.faults.get(("train", self.trains[task.asset])):
+            return f"It follows a change on its train. {fault}"
+        crews = (self.faults.get(("crew", crew)) for crew in kind.crew)
+        return next(filter(None, crews), "It earns more this way, or frees a crew for other work.")
+
+
+def _unreported(task: Task) -> str:
+    return f"Nobody reported the {task.task} of {task.asset} planned for {task.start:%Y-%m-%d %H:%M}."

@@ -1,0 +1,64 @@
+"""Whether a plan still holds on a later version of its case, and where a new one starts from."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from models.case import Case
+from models.evaluation import evaluate
+from models.options import SolveOptions
+from models.result import Violation
+from models.rolling.clocks import DAY
+from models.rolling.ledger import Work
+from models.rolling.plan import Plan, PlannedTask, Standing, standing
+from models.schedule import Schedule, Task
+
+
+def as_of(plan: Plan, case: Case, work: Sequence[Work]) -> Plan:
+    """The plan with its tasks, missed work and broken rules brought up to date."""
+    left = standing(plan, case, work)
+    settled = {done.id for done in work} | {task.id for task in left.missed}
+    missed = [task for task in plan.missed if task.id not in settled] + left.missed
+    changes = {"tasks": left.tasks, "missed": missed, "violations": _violations(plan, case, left)}
+    return plan.model_copy(update=changes)
+
+
+def reason_to_replan(plan: Plan, case: Case, work: Sequence[Work]) -> str | None:
+    """A sentence, or None while the plan holds."""
+    if case.start >= plan.planned_from + _lifetime(plan):
+        return "The plan's scheduling horizon has run out."
+    left = standing(plan, case, work)
+    if broken := _violations(plan, case, left):
+        return broken[0].message
+    if missed := _owed(case, left):
+        return f"Nobody reported the {missed[0].task} of {missed[0].asset}, whose start has passed."
+    return None
+
+
+def starting_schedule(plan: Plan, case: Case, work: Sequence[Work], options: SolveOptions) -> Schedule:
+    """What a re-plan keeps steady: the standing tasks, and missed work at the next fine slot."""
+    left = standing(plan, case, work)
+    slot = timedelta(hours=options.scheduling_slot_hours)
+    # At the very start it would be missed again with the next reading.
+    soon = case.start + slot - (case.start - (case.grid_origin or case.start)) % slot
+    again = [Task(asset=task.asset, task=task.task, start=soon) for task in _owed(case, left)]
+    return Schedule(tasks=[*again, *left.tasks])
+
+
+def _lifetime(plan: Plan) -> timedelta:
+    """At most half the horizon, or a limit could pass unseen beyond the plan's far end."""
+    days = plan.options.scheduling_days or plan.options.planning_slot_days
+    return min(days * DAY, (plan.planned_until - plan.planned_from) / 2)
+
+
+def _violations(plan: Plan, case: Case, left: Standing) -> list[Violation]:
+    """On the days that the plan covers: those that rolling has added at the far end are not judged."""
+    days = min((plan.planned_until - case.start) / DAY, case.horizon_days)
+    if days <= 0:
+        return []
+    return evaluate(case.model_copy(update={"horizon_days": days}), Schedule(tasks=left.tasks)).violations
+
+
+def _owed(case: Case, left: Standing) -> list[PlannedTask]:
+    """Missed work, but not short-term work: each re-plan places that afresh."""
+    long_term = {kind.id for kind in case.catalogue if not kind.short_term_only}
+    return [task for task in left.missed if task.task in long_term]

@@ -1,0 +1,75 @@
+"""K1 must be overhauled by day 40, and then within 195 days."""
+
+import pytest
+
+from models.rolling import starting_schedule
+from tests.models.rolling.world import World, days, task, with_wash
+from tests.support.events import reading, report
+
+
+@pytest.mark.parametrize(
+    ("sent", "reason"),
+    [
+        (reading(29, on=1), None),
+        (reading(28.9, on=1), "K1 runs out of useful life"),
+        (report("started", asset="K2", task="wash", start=2), None),
+        (report("started", start=18, id="unplanned"), "starts before its overhaul ends"),
+        (reading(30, on=26), "K1 runs out of useful life"),
+        (reading(500, on=26), "Nobody reported the overhaul of K1"),
+    ],
+)
+def test_only_a_broken_rule_or_missed_work_is_a_reason(sent, reason):
+    world = World(task(25))
+    world.send(sent)
+    assert reason in world.reason if reason else world.reason is None
+
+
+@pytest.mark.parametrize("method", ["full_space_nonuniform", "full_space_uniform"])
+def test_a_plan_lasts_for_its_scheduling_horizon(method):
+    world = World(task(40), method=method)
+    world.send(reading(50, on=29.9))
+    assert world.reason is None
+    world.send(reading(50, on=30))
+    assert "scheduling horizon" in world.reason
+
+
+def test_the_days_added_at_the_far_end_are_no_reason():
+    world = World(task(40), case=with_wash(horizon_days=235))
+    world.send(reading(35, on=10))
+    assert (world.reason, world.live.violations) == (None, [])
+
+
+def test_missed_short_term_work_is_listed_and_waits_for_the_next_replan():
+    world = World(task(1, task="wash"), task(25))
+    world.send(reading(43, on=2))
+    assert (world.reason, world.live.missed) == (None, world.plan.tasks[:1])
+    assert world.live.tasks == world.plan.tasks[1:]
+
+
+def test_missed_work_is_offered_at_the_next_slot_and_keeps_its_id():
+    world = World(task(1, task="wash"), task(25))
+    wash, overhaul = world.plan.tasks
+    world.send(reading(19, on=26.01))
+    start = starting_schedule(world.plan, world.case, world.ledger.work, world.options)
+    assert [(offered.task, days(offered.start)) for offered in start.tasks] == [("overhaul", 26.125)]
+    plan = world.solved(task(26.125))
+    assert (plan.tasks[0].id, plan.missed) == (overhaul.id, [wash, overhaul])
+    assert "Nobody reported" in plan.difference.moved[0].why
+    assert [change.id for change in plan.difference.dropped] == [wash.id]
+
+
+def test_ids_follow_the_work_and_are_not_used_again():
+    world = World(task(25), task(80), task(25, asset="K2"))
+    first, second, other = (planned.id for planned in world.plan.tasks)
+    assert [planned.id for planned in world.solved(task(10), task(80)).tasks] == [first, second]
+    third = world.solved(task(10), task(80), task(25, asset="K2")).tasks[2].id
+    assert third not in (first, second, other)
+
+
+@pytest.mark.parametrize("name", [None, "4711"])
+def test_work_that_is_reported_while_a_solve_runs_is_not_ordered_again(name):
+    world = World(task(5))
+    solving = world.case, world.version
+    world.send(report("finished", start=5, end=15, id=name))
+    world.solved(task(5), of=solving)
+    assert (world.live.tasks, world.live.missed, world.reason) == ([], [], None)
