@@ -1,0 +1,77 @@
+"""A delivery as workers see it: claimed, tried, and tried again later. It arrives at least once."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from sqlalchemy import delete, or_, select, update
+
+from app.broker import ring
+from app.callbacks.service import DELIVER_TASK
+from app.callbacks.tables import CallbackRow, DeliveryRow
+from app.callbacks.views import Attempt
+from app.db import now, transaction
+from app.settings import get_settings
+
+TIMEOUT_S = 10
+_MAX_ATTEMPTS = 10  # with pauses that triple from 5 s, about 14 hours
+_LOST_AFTER = timedelta(seconds=3 * TIMEOUT_S)
+_RING_AGAIN = timedelta(seconds=10)
+_KEPT = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class Message:
+    id: str
+    body: str
+    claimed_until: datetime
+    url: str = field(repr=False)
+    secret: str = field(repr=False)
+
+
+def claim(delivery_id: str) -> Message | None:
+    """Take the delivery, if it is due and no other worker has."""
+    until = now() + _LOST_AFTER
+    due = update(DeliveryRow).where(DeliveryRow.id == delivery_id, DeliveryRow.next_attempt_at <= now())
+    with transaction() as session:
+        taken = due.values(next_attempt_at=until, rung_at=None)
+        row = session.execute(taken.returning(DeliveryRow.callback_id, DeliveryRow.body)).first()
+        callback = session.get(CallbackRow, row.callback_id) if row else None
+        return (
+            Message(delivery_id, row.body, until, callback.url, callback.secret) if row and callback else None
+        )
+
+
+def record(message: Message, attempt: Attempt) -> None:
+    """Log the attempt, and end the delivery or set its next try."""
+    ours = DeliveryRow.id == message.id, DeliveryRow.next_attempt_at == message.claimed_until
+    with transaction() as session:
+        attempts = [
+            *(session.scalar(select(DeliveryRow.attempts).where(*ours)) or []),
+            attempt.model_dump(mode="json"),
+        ]
+        status, next_try = "delivered" if attempt.error is None else "failed", None
+        if attempt.error and len(attempts) < _MAX_ATTEMPTS:
+            pause = timedelta(seconds=get_settings().callback_retry_s * 3 ** (len(attempts) - 1))
+            status, next_try = "pending", now() + pause
+        session.execute(
+            update(DeliveryRow)
+            .where(*ours)
+            .values(attempts=attempts, status=status, next_attempt_at=next_try)
+        )
+
+
+def ring_for_due() -> None:
+    """For retries, and for first tries whose ring was lost."""
+    unrung = or_(DeliveryRow.rung_at.is_(None), DeliveryRow.rung_at < now() - _RING_AGAIN)
+    due = select(DeliveryRow.id).where(DeliveryRow.next_attempt_at <= now(), unrung).limit(100)
+    with transaction() as session:
+        for delivery_id in session.scalars(due.order_by(DeliveryRow.id)).all():
+            session.execute(update(DeliveryRow).filter_by(id=delivery_id).values(rung_at=now()))
+            ring(session, DELIVER_TASK, delivery_id)
+
+
+def forget_old() -> None:
+    with transaction() as session:
+        session.execute(
+            delete(DeliveryRow).where(DeliveryRow.status != "pending", DeliveryRow.created_at < now() - _KEPT)
+        )

@@ -1,0 +1,18 @@
+from sqlalchemy.orm import Session
+
+from app.callbacks import deliveries
+from app.callbacks.service import announce
+from app.features import housekeeping, sweeper_duty
+from app.solves.service import Ended, on_solve_ended
+
+sweeper_duty(deliveries.ring_for_due)
+housekeeping(deliveries.forget_old)
+
+
+@on_solve_ended
+def announce_the_end(session: Session, ended: Ended) -> None:
+    solve = ended.solve
+    data = {name: getattr(solve, name) for name in ("kind", "status", "outcome", "error")}
+    announce(
+        session, ended.case.id, "solve.ended", {"solve_id": solve.id, "case_version": solve.version} | data
+    )

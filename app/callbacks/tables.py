@@ -1,0 +1,34 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON, ForeignKey, Text
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.callbacks.views import DeliveryStatus, EventType
+from app.db import Base, new_id, now
+
+
+class CallbackRow(Base):
+    __tablename__ = "callbacks"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), index=True)
+    url: Mapped[str]
+    events: Mapped[list[EventType]] = mapped_column(JSON)
+    secret: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class DeliveryRow(Base):
+    __tablename__ = "deliveries"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    callback_id: Mapped[str] = mapped_column(ForeignKey("callbacks.id", ondelete="CASCADE"), index=True)
+    event: Mapped[EventType] = mapped_column(Text)
+    body: Mapped[str] = mapped_column(deferred=True)
+    status: Mapped[DeliveryStatus] = mapped_column(Text, default="pending")
+    attempts: Mapped[list[dict[str, Any]]] = mapped_column(JSON, default=list)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    # While an attempt is under way, when it counts as lost. Null once the delivery has ended.
+    next_attempt_at: Mapped[datetime | None] = mapped_column(default=now, index=True)
+    rung_at: Mapped[datetime | None]  # when a worker was last told that the next attempt is due

@@ -1,0 +1,1 @@
+"""Readings and work reports coming in."""

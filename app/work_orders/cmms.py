@@ -1,0 +1,112 @@
+"""Work orders as request bodies for IBM Maximo and SAP S/4HANA. Neither has met a live system.
+
+Site codes and the like come from the case's labels, which are named as the system's own fields.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from app.work_orders.orders import WorkOrder
+
+Body = dict[str, Any]
+
+# The identifiers of each system, with their lengths. The first is the asset's: by default, its id.
+MAXIMO = {"assetnum": 25, "siteid": 8, "location": 12, "worktype": 5}
+SAP = {
+    "Equipment": 18,
+    "FunctionalLocation": 30,
+    "MaintenanceOrderType": 4,
+    "MainWorkCenter": 8,
+    "MaintenancePlanningPlant": 4,
+}
+
+
+def misfits(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> list[str]:
+    """The identifiers that the system cannot hold. They are never shortened."""
+    return list(dict.fromkeys(_misfits(orders, lengths)))
+
+
+def maximo(order: WorkOrder) -> Body:
+    """For the object structure mxapiwodetail."""
+    start, end = _iso(order.start), _iso(order.end)
+    body = {
+        "wonum": order.id,
+        **_identifiers(order, MAXIMO),
+        "description": order.description[:100],
+        "status": "INPRG" if order.status == "under_way" else "WAPPR",
+        "schedstart": start,
+        "schedfinish": end,
+        "targstartdate": start,
+        "targcompdate": end,
+        "sneconstraint": start,
+        "estdur": order.duration_hours,
+        "estservcost": order.cost,
+        "wplabor": [
+            {"craft": crew.upper(), "quantity": heads, "laborhrs": order.duration_hours}
+            for crew, heads in order.crew.items()
+        ],
+    }
+    return body | ({"fnlconstraint": _iso(due)} if (due := _latest_end(order)) else {})
+
+
+def sap(order: WorkOrder) -> Body:
+    """For API_MAINTENANCEORDER, OData v2. SAP assigns its own key, so ours leads the description."""
+    operations = [
+        {
+            "MaintenanceOrderOperation": f"{10 * number:04d}",
+            "OperationDescription": f"{order.task} {crew}".strip()[:40],
+            "NumberOfCapacities": heads,
+            "MaintOrderOperationDuration": f"{order.duration_hours:.1f}",
+            "MaintOrdOperationDurationUnit": "H",
+            "MaintOrdOperationWorkDuration": f"{heads * order.duration_hours:.1f}",
+            "MaintOrdOpWorkDurationUnit": "H",
+        }
+        for number, (crew, heads) in enumerate((order.crew or {"": 0}).items(), 1)
+    ]
+    body = {
+        **_identifiers(order, SAP),
+        "MaintenanceOrderDesc": f"{order.id} {order.description}"[:40],
+        "MaintOrdBasicStartDateTime": f"/Date({_milliseconds(order.start)}+0000)/",
+        "MaintOrdBasicEndDateTime": f"/Date({_milliseconds(order.end)}+0000)/",
+        "to_MaintenanceOrderOperation": {"results": operations},
+    }
+    if due := _latest_end(order):
+        day = datetime(due.year, due.month, due.day, tzinfo=UTC)
+        body["LatestAcceptableCompletionDate"] = f"/Date({_milliseconds(day)})/"
+    return body
+
+
+def _identifiers(order: WorkOrder, lengths: dict[str, int]) -> dict[str, str]:
+    labels = {name.casefold(): value for name, value in order.labels.items()}
+    found = {next(iter(lengths)): order.asset}
+    found |= {field: labels[field.casefold()] for field in lengths if labels.get(field.casefold())}
+    return {field: value.upper() if field == "assetnum" else value for field, value in found.items()}
+
+
+def _misfits(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> Iterator[str]:
+    key = next(iter(lengths))
+    owners: dict[tuple[str | None, str], str] = {}
+    for order in orders:
+        found = _identifiers(order, lengths)
+        for field, value in found.items():
+            if len(value) > lengths[field]:
+                whose = f" of the asset {order.asset!r}" if field == key else ""
+                yield (
+                    f"The {field} {value!r}{whose} has {len(value)} characters, and {lengths[field]} fit. "
+                    f"Give a shorter one in the label '{field}'"
+                )
+        if (owner := owners.setdefault((found.get("siteid"), found[key]), order.asset)) != order.asset:
+            yield f"The assets {owner!r} and {order.asset!r} have the same {key}, {found[key]!r}"
+
+
+def _latest_end(order: WorkOrder) -> datetime | None:
+    return order.latest_start and order.latest_start + (order.end - order.start)
+
+
+def _iso(moment: datetime) -> str:
+    return moment.isoformat(timespec="seconds")
+
+
+def _milliseconds(moment: datetime) -> int:
+    return round(moment.timestamp() * 1000)

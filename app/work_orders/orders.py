@@ -1,0 +1,76 @@
+"""A task, with all that the people who do it need to know."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from models import Case
+from models.evaluation.timeline import Timeline, timelines
+from models.fleet import SECOND, Job, prepare
+from models.rolling import PlannedTask
+
+
+class WorkOrder(BaseModel):
+    id: str = Field(description="It stays the same over re-plans")
+    asset: str
+    train: str
+    task: str
+    description: str
+    status: Literal["planned", "pinned", "under_way"]
+    start: datetime
+    end: datetime
+    latest_start: datetime | None = Field(
+        description="When the asset passes a limit that this task relieves, if that is within the horizon"
+    )
+    duration_hours: float
+    cost: float
+    stops_production: bool
+    crew: dict[str, int]
+    labels: dict[str, str] = Field(description="The train's, overridden by the task's, then by the asset's")
+
+
+def work_orders(case: Case, tasks: Sequence[PlannedTask]) -> list[WorkOrder]:
+    fleet = prepare(case)
+    known = [task for task in tasks if fleet.knows(task)]
+    jobs = fleet.jobs(known)
+    lines = timelines(fleet, jobs)
+    orders = []
+    for task, job in zip(known, jobs, strict=True):
+        asset, train = case.assets[job.asset], case.trains[fleet.train_of[job.asset]]
+        kind = asset.kind(case.catalogue[job.kind])
+        due = _due(lines[job.asset], job)
+        orders.append(
+            WorkOrder(
+                id=task.id,
+                asset=asset.id,
+                train=train.id,
+                task=kind.id,
+                description=f"{kind.id} of {asset.id} on {train.id}",
+                status="under_way" if job.start < 0 else "pinned" if fleet.is_pinned(job) else "planned",
+                start=task.start,
+                end=task.end,
+                latest_start=None if due is None else case.moment(round(due * 3600) / 3600),
+                duration_hours=(task.end - task.start).total_seconds() / 3600,
+                cost=kind.cost,
+                stops_production=kind.stops_production,
+                crew={crew: heads for crew, heads in kind.crew.items() if heads},
+                labels=train.labels | kind.labels | asset.labels,
+            )
+        )
+    return orders
+
+
+def _due(line: Timeline, job: Job) -> float | None:
+    """The hour of the first limit that the job relieves, given the jobs before it."""
+    fleet, asset = line.fleet, line.asset
+    if not 0 <= job.start < fleet.horizon:
+        return None
+    born = line.born[max(int(np.searchsorted(line.marks, job.start)) - 1, 0)]
+    relieved, rate = fleet.resets[job.kind], fleet.rate[asset]
+    due = (born + fleet.limit[asset])[relieved].min(initial=np.inf)
+    if rate[relieved].any():
+        due = min(due, (fleet.top[asset] - fleet.floor[asset] + rate @ born) / rate.sum())
+    return max(float(due), job.start) if due < fleet.horizon - SECOND else None

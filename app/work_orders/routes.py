@@ -1,0 +1,107 @@
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import Depends, Query, Response
+from fastapi.responses import JSONResponse
+
+from app.errors import Conflict, Invalid
+from app.exchange.writer import XLSX_TYPE, csv_bytes, xlsx_bytes
+from app.http.paging import Page
+from app.http.routing import Db, new_router
+from app.plans.service import live_plan, solved_plan
+from app.solves.service import get_solve, solved_case
+from app.work_orders import cmms, files
+from app.work_orders.orders import WorkOrder, work_orders
+from models import Case
+from models.fields import nearest
+from models.rolling import Plan
+
+router = new_router("work orders")
+
+Format = Literal["json", "csv", "xlsx", "ics", "maximo", "sap"]
+_MEDIA_TYPES = {"csv": "text/csv", "xlsx": XLSX_TYPE, "ics": "text/calendar"}
+_SYSTEMS = {"maximo": (cmms.MAXIMO, cmms.maximo), "sap": (cmms.SAP, cmms.sap)}
+_RESPONSES: dict[int | str, dict[str, Any]] = {
+    200: {
+        "model": Page[WorkOrder] | Page[cmms.Body],
+        "content": {media_type: {} for media_type in _MEDIA_TYPES.values()},
+    }
+}
+_TIME = "A date or an ISO 8601 time. With no offset, it is at that of the case's start"
+
+
+@dataclass
+class _Wanted:
+    format: Format = "json"
+    from_: Annotated[str | None, Query(alias="from", description=f"The earliest start. {_TIME}")] = None
+    to: Annotated[str | None, Query(description=f"Only work that starts before this. {_TIME}")] = None
+    train: Annotated[list[str] | None, Query(description="Repeat it for several")] = None
+
+    def orders(self, case: Case, plan: Plan) -> list[WorkOrder]:
+        first, last = _time("from", self.from_, case), _time("to", self.to, case)
+        known = [train.id for train in case.trains]
+        trains = set(self.train or known)
+        if unknown := sorted(trains.difference(known))[:20]:
+            raise Invalid.of(
+                (("query", "train"), f"There is no train {name!r}{nearest(name, known)}") for name in unknown
+            )
+        return [
+            order
+            for order in work_orders(case, plan.tasks)
+            if order.train in trains
+            and (not first or order.start >= first)
+            and (not last or order.start < last)
+        ]
+
+    def response(self, case: Case, plan: Plan, issued: datetime) -> Response:
+        orders = self.orders(case, plan)
+        if self.format not in _MEDIA_TYPES:
+            return JSONResponse({"items": self._items(orders), "next_cursor": None})
+        if self.format == "ics":
+            content = files.calendar(orders, case.name, issued)
+        elif self.format == "xlsx":
+            content = xlsx_bytes([files.table(orders, case.start.tzinfo)])
+        else:
+            content = csv_bytes(files.table(orders))
+        headers = {"Content-Disposition": f'attachment; filename="work-orders.{self.format}"'}
+        return Response(content, headers=headers, media_type=_MEDIA_TYPES[self.format])
+
+    def _items(self, orders: list[WorkOrder]) -> list[cmms.Body]:
+        if self.format == "json":
+            return [order.model_dump(mode="json") for order in orders]
+        lengths, body = _SYSTEMS[self.format]
+        if misfits := cmms.misfits(orders, lengths):
+            raise Invalid.of((("query", "format"), misfit) for misfit in misfits)
+        return [body(order) for order in orders]
+
+
+def _time(name: str, text: str | None, case: Case) -> datetime | None:
+    if not text:
+        return None
+    try:
+        # A plus sign that was not escaped arrives as a space.
+        moment = datetime.fromisoformat(text.replace(" ", "+") if "T" in text else text)
+    except ValueError:
+        raise Invalid.of([(("query", name), "Expected a date or a time, such as 2027-01-31")]) from None
+    return moment if moment.tzinfo else moment.replace(tzinfo=case.start.tzinfo)
+
+
+Wanted = Annotated[_Wanted, Depends()]
+
+
+@router.get("/solves/{id}/work-orders", responses=_RESPONSES)
+def get_solved_orders(id: str, session: Db, wanted: Wanted) -> Response:
+    """The tasks of a solve that has ended, as work orders."""
+    solve = get_solve(session, id)
+    if solve.finished_at is None:
+        raise Conflict(f"The solve is {solve.status}: wait for it, or stop it", headers={"Retry-After": "1"})
+    return wanted.response(solved_case(session, solve), solved_plan(session, solve), solve.finished_at)
+
+
+@router.get("/cases/{id}/work-orders", responses=_RESPONSES)
+def get_current_orders(id: str, session: Db, wanted: Wanted) -> Response:
+    """The work of the current plan that is under way or still to come."""
+    row, case, plan = live_plan(session, id)
+    solved_at = get_solve(session, plan.solve_id).finished_at
+    return wanted.response(case, plan, max(row.updated_at, solved_at or row.updated_at))

@@ -1,0 +1,146 @@
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from standardwebhooks import Webhook
+
+from app.callbacks import hosts
+from app.settings import Settings
+from tests.support.events import reading
+from tests.support.service import wait_until
+
+
+@contextmanager
+def _receiver():
+    """It answers each path with the statuses in `server.script[path]`, and then with 204."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["content-length"]))
+            server.heard.setdefault(self.path, []).append((dict(self.headers), body))
+            script = server.script.get(self.path)
+            if status := script.pop(0) if script else 204:  # 0 hangs up
+                self.send_response(status)
+                self.send_header("Location", "/elsewhere")
+                self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.heard, server.script, server.host = {}, {}, f"127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def receiver():
+    with _receiver() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def calling(start_module_service, receiver):
+    return start_module_service(backend="production", callback_hosts=receiver.host, callback_retry_s=1e-6)
+
+
+def subscribe(service, case_id, url, **more):
+    response = service.http.post(f"/v1/cases/{case_id}/callbacks", json={"url": url, **more})
+    assert response.status_code == 201, response.text
+    return response.json()["secret"], f"/v1/cases/{case_id}/callbacks/{response.json()['id']}"
+
+
+def ended_deliveries(service, path, count):
+    def ended():
+        items = service.get(f"{path}/deliveries")["items"]
+        return len(items) == count and all(item["status"] != "pending" for item in items) and items
+
+    return wait_until(ended)
+
+
+def test_signed_messages_tell_of_every_solve_and_every_change_of_plan(calling, receiver):
+    case_id = calling.add_case()
+    secret, path = subscribe(calling, case_id, f"http://{receiver.host}/all?token=hush")
+    _, changes = subscribe(calling, case_id, f"http://{receiver.host}/changes", events=["plan.changed"])
+    first, same = calling.solve(case_id), calling.solve(case_id)
+    receipt = calling.http.post(f"/v1/cases/{case_id}/rul", json={"readings": [reading(8, on=1)]}).json()
+    replan = calling.wait(receipt["solve_id"])["id"]
+
+    ended_deliveries(calling, path, 5)
+    ended_deliveries(calling, changes, 2)
+    messages = [Webhook(secret).verify(body, headers) for headers, body in receiver.heard["/all?token=hush"]]
+    told = {(message["type"], message["data"]["solve_id"]): message["data"] for message in messages}
+    assert set(told) == {("solve.ended", name) for name in (first, same, replan)} | {
+        ("plan.changed", name) for name in (first, replan)
+    }
+    assert told["plan.changed", replan]["difference"]["moved"][0]["asset"] == "K1"
+    listing = calling.http.get(f"/v1/cases/{case_id}/callbacks").text
+    assert not any(word in calling.log for word in (secret[6:], "hush"))
+    assert secret not in listing
+    assert calling.http.delete(path).status_code == 204
+    assert calling.http.get(f"{path}/deliveries").status_code == 404
+
+
+def test_a_message_is_retried_and_logged_and_no_redirect_is_followed(calling, receiver):
+    case_id = calling.add_case()
+    receiver.script |= {"/shaky": [500, 0, 307], "/dead": [503] * 99}
+    paths = [
+        subscribe(calling, case_id, f"http://{receiver.host}{name}", events=["solve.ended"])[1]
+        for name in ("/shaky", "/dead")
+    ]
+    calling.http.post(f"/v1/solves/{calling.start_solve(case_id)}/stop")
+    (shaky,), (dead,) = (ended_deliveries(calling, path, 1) for path in paths)
+    assert (shaky["status"], shaky["next_attempt_at"]) == ("delivered", None)
+    assert [attempt["status_code"] for attempt in shaky["attempts"]] == [500, None, 307, 204]
+    assert [headers["webhook-id"] for headers, _ in receiver.heard["/shaky"]] == [shaky["id"]] * 4
+    assert "/elsewhere" not in receiver.heard
+    assert (dead["status"], len(dead["attempts"]), len(receiver.heard["/dead"])) == ("failed", 10, 10)
+
+
+def test_a_message_outlives_the_service_and_its_host_is_checked_again(start_service, receiver):
+    with _receiver() as barred:
+        service = start_service("--no-worker", callback_hosts=f"{receiver.host},{barred.host}")
+        case_id = service.add_case()
+        kept, lost = (subscribe(service, case_id, f"http://{to.host}/later")[1] for to in (receiver, barred))
+        service.http.post(f"/v1/solves/{service.start_solve(case_id)}/stop")
+        service.api.kill()
+        service.api.wait()
+        service.settings["callback_hosts"] = receiver.host
+        service.start()
+        assert ended_deliveries(service, kept, 1)[0]["status"] == "delivered"
+        attempts = wait_until(lambda: service.get(f"{lost}/deliveries")["items"][0]["attempts"])
+        assert ("FLEETPLAN_CALLBACK_HOSTS" in attempts[0]["error"], barred.heard) == (True, {})
+
+
+def test_no_host_is_allowed_by_default(service, receiver):
+    response = service.http.post(
+        f"/v1/cases/{service.add_case()}/callbacks", json={"url": f"http://{receiver.host}"}
+    )
+    assert (response.status_code, "FLEETPLAN_CALLBACK_HOSTS" in response.text) == (422, True)
+
+
+@pytest.mark.parametrize(
+    ("url", "allowed"),
+    [
+        ("https://CMMS.invalid:8443/a", True),
+        ("https://erp.invalid/a", True),
+        ("http://erp.invalid/a", False),
+        ("https://cmms.invalid.other.invalid/", False),
+        ("https://cmms.invalid@other.invalid/", False),
+        ("https://user:word@cmms.invalid/", False),
+        ("https://other.invalid/#cmms.invalid", False),
+        ("ftp://cmms.invalid/", False),
+        ("https://cmms.invalid:99999/", False),
+        ("https://cmms.invalid/\n", False),
+        ("https://xn--/", False),
+        ("cmms.invalid", False),
+        ("", False),
+    ],
+)
+def test_a_url_is_judged_by_its_text_alone(monkeypatch, url, allowed):
+    monkeypatch.setattr(
+        hosts, "get_settings", lambda: Settings(callback_hosts="cmms.invalid,erp.invalid:443")
+    )
+    assert (hosts.refusal(url) is None) == allowed

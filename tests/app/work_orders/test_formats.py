@@ -1,0 +1,109 @@
+import csv
+import io
+from datetime import UTC, datetime
+
+import pytest
+from icalendar import Calendar
+from openpyxl import load_workbook
+
+from app.exchange.writer import csv_bytes, xlsx_bytes
+from app.work_orders import cmms, files
+from app.work_orders.orders import work_orders
+from models import Case
+from models.rolling import PlannedTask
+from tests.support.cases import small_case
+from tests.support.events import day, iso
+
+
+def orders(*starts, k1=None, **changes):
+    data = small_case(**changes)
+    data["assets"][0] |= k1 or {}
+    data["trains"][0]["labels"] = {"siteid": "NORTH", "WorkType": "CM", "FunctionalLocation": "N-A"}
+    data["catalogue"][0]["labels"] = {"worktype": "PM", "MaintenanceOrderType": "PM02"}
+    asset = data["assets"][0]["id"]
+    tasks = [
+        PlannedTask(id=f"FP{number}", asset=asset, task="overhaul", start=day(start), end=day(start + 10))
+        for number, start in enumerate(starts)
+    ]
+    return work_orders(Case.model_validate(data), tasks)
+
+
+def test_an_order_says_when_it_is_due_given_the_work_before_it():
+    found = orders(25, 200, 290, horizon_days=300)
+    assert [order.latest_start for order in found] == [day(40), day(220), None]
+    # Goodness is 0.75 at the start, and falls by 0.001 a day.
+    assert orders(10, k1={"goodness_min": 0.73})[0].latest_start == day(20)
+
+
+def test_an_order_has_its_assets_own_figures_and_its_status():
+    pins = [{"asset": "K1", "task": "overhaul", "start": iso(start)} for start in (-1, 20)]
+    found = orders(-1, 20, 40, k1={"tasks": {"overhaul": {"cost": 7, "crew": {"mechanics": 3}}}}, pinned=pins)
+    assert [order.status for order in found] == ["under_way", "pinned", "planned"]
+    assert (found[2].cost, found[2].crew, found[2].duration_hours) == (7, {"mechanics": 3}, 240)
+
+
+def test_maximo():
+    assert cmms.maximo(orders(25, k1={"id": "k1"})[0]) == {
+        "wonum": "FP0",
+        "assetnum": "K1",
+        "siteid": "NORTH",
+        "worktype": "PM",
+        "description": "overhaul of k1 on A",
+        "status": "WAPPR",
+        **dict.fromkeys(["schedstart", "targstartdate", "sneconstraint"], "2027-01-26T00:00:00+00:00"),
+        **dict.fromkeys(["schedfinish", "targcompdate"], "2027-02-05T00:00:00+00:00"),
+        "fnlconstraint": "2027-02-20T00:00:00+00:00",
+        "estdur": 240,
+        "estservcost": 5000,
+        "wplabor": [{"craft": "MECHANICS", "quantity": 2, "laborhrs": 240}],
+    }
+
+
+def test_sap():
+    body = cmms.sap(orders(25, k1={"id": "K" * 50, "labels": {"Equipment": "10000045"}})[0])
+    (operation,) = body.pop("to_MaintenanceOrderOperation")["results"]
+    assert body == {
+        "Equipment": "10000045",
+        "FunctionalLocation": "N-A",
+        "MaintenanceOrderType": "PM02",
+        "MaintenanceOrderDesc": "FP0 overhaul of " + "K" * 24,
+        "MaintOrdBasicStartDateTime": "/Date(1800921600000+0000)/",
+        "MaintOrdBasicEndDateTime": "/Date(1801785600000+0000)/",
+        "LatestAcceptableCompletionDate": "/Date(1803081600000)/",
+    }
+    assert (operation["NumberOfCapacities"], operation["MaintOrdOperationWorkDuration"]) == (2, "480.0")
+
+
+@pytest.mark.parametrize(("lengths", "fits"), [(cmms.MAXIMO, 25), (cmms.SAP, 18)])
+def test_an_identifier_that_is_too_long_is_named(lengths, fits):
+    assert cmms.misfits(orders(25, k1={"id": "K" * fits}), lengths) == []
+    (misfit,) = cmms.misfits(orders(25, 50, k1={"id": "K" * (fits + 1)}), lengths)
+    assert "K" * (fits + 1) in misfit
+
+
+def test_two_assets_must_not_become_one_in_upper_case():
+    (misfit,) = cmms.misfits([*orders(25), *orders(25, k1={"id": "k1"})], cmms.MAXIMO)
+    assert "'K1' and 'k1'" in misfit
+
+
+def test_names_stay_text_in_a_spreadsheet():
+    found = orders(25, k1={"id": "=1+1"})
+    (row,) = csv.DictReader(io.StringIO(csv_bytes(files.table(found)).decode()))
+    assert (row["asset"], row["start"], row["crew.mechanics"]) == ("'=1+1", iso(25), "2")
+    sheet = load_workbook(io.BytesIO(xlsx_bytes([files.table(found, UTC)]))).active
+    cells = {head.value: cell for head, cell in zip(*sheet.rows, strict=True)}
+    assert (cells["asset"].value, cells["asset"].data_type) == ("=1+1", "s")
+    assert (cells["start"].value.replace(tzinfo=UTC), cells["time_zone"].value) == (day(25), "UTC")
+
+
+def test_a_calendar_keeps_its_uids_and_counts_its_revisions():
+    found = orders(25, k1={"id": "Åsgard; K1, \\N"})
+    first, second = (
+        Calendar.from_ical(
+            files.calendar(found, "a\r\nBEGIN:VEVENT", datetime(2027, 1, date, tzinfo=UTC))
+        ).events
+        for date in (1, 2)
+    )
+    assert [(event.uid, event.start, event.end) for event in first] == [("FP0", day(25), day(35))]
+    assert first[0]["summary"].startswith("overhaul of Åsgard; K1, ")
+    assert second[0]["sequence"] > first[0]["sequence"]
