@@ -1,4 +1,4 @@
-"""What would break a client of the released API. Run this module, by `make snapshot`, to release a new one."""
+"""What would break a client of the released API. `make snapshot` runs this module to release another."""
 
 import json
 from pathlib import Path
