@@ -1,6 +1,5 @@
 """Refusing a solve before it is queued."""
 
-import models.options
 from app.cases.service import check_size
 from app.errors import Fault, Invalid
 from app.settings import get_settings
@@ -8,6 +7,7 @@ from models import Case, SolveOptions
 from models.engine import Problem
 from models.fleet import prepare
 from models.grid import count_slots, solve_grid
+from models.options import check_options
 from models.rtn import model_size
 
 
@@ -28,11 +28,7 @@ def check_solvable(case: Case, options: SolveOptions) -> None:
         )
         faults.append((["engine"], message))
     named = {tuple(place) for place, _ in faults}
-    faults += [
-        fault
-        for fault in getattr(models.options, "check_options", lambda *_: [])(case, options)
-        if tuple(fault[0]) not in named
-    ]
+    faults += [fault for fault in check_options(case, options) if tuple(fault[0]) not in named]
     if faults:
         raise Invalid.of(faults)
 

@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.broker import ring
-from app.cases.service import get_case, load_version, lock_case
+from app.cases.service import load_version, lock_case
 from app.cases.tables import CaseRow
 from app.db import OUTAGES, after_commit, now
 from app.errors import Busy, Conflict, NotFound
@@ -109,13 +109,6 @@ def result_of(solve: SolveRow) -> Result:
 
 def plan_of(session: Session, case: CaseRow) -> SolveRow | None:
     return session.get(SolveRow, case.plan_id) if case.plan_id else None
-
-
-def require_plan(session: Session, case_id: str) -> SolveRow:
-    plan = plan_of(session, get_case(session, case_id))
-    if plan is None:
-        raise NotFound("The case has no plan yet: no solve of it has succeeded")
-    return plan
 
 
 def stop(session: Session, solve_id: str) -> SolveRow:
