@@ -2,8 +2,19 @@
 
 from models.case import Case
 from models.evaluation import evaluate
+from models.methods import solve, warm_up
 from models.options import SolveOptions
 from models.result import Evaluation, Progress, Result
 from models.schedule import Schedule
 
-__all__ = ["Case", "Evaluation", "Progress", "Result", "Schedule", "SolveOptions", "evaluate"]
+__all__ = [
+    "Case",
+    "Evaluation",
+    "Progress",
+    "Result",
+    "Schedule",
+    "SolveOptions",
+    "evaluate",
+    "solve",
+    "warm_up",
+]

@@ -17,6 +17,7 @@ from models.schedule import Task, TimedTask
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Indexes = NDArray[np.int32]
 Bools = NDArray[np.bool_]
 
 YEAR = 365 * 24

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.case import Case
 from models.fleet import SECOND, Bools, Fleet, Floats
-from models.options import SolveOptions
+from models.options import SolveOptions, count_slots as count_slots, scheduling_end as scheduling_end
 
 
 @dataclass(frozen=True)
 class Grid:
     points: Floats  # [point], hours in order, from 0 and before the horizon
     offered: Bools  # [asset, kind, point], for work that is not pinned
+
+    def nearest(self, hour: float) -> int:
+        after = min(int(np.searchsorted(self.points, hour)), len(self.points) - 1)
+        return after - 1 if after and hour - self.points[after - 1] < self.points[after] - hour else after
 
 
 @dataclass(frozen=True)
@@ -24,21 +27,6 @@ class Match:
     kind: int
     start: float
     end: float
-
-
-def scheduling_end(case: Case, options: SolveOptions) -> float:
-    """The hour up to which slots are fine and short-term tasks are offered."""
-    horizon = 24 * case.horizon_days
-    return horizon if options.method == "full_space_uniform" else min(24 * options.scheduling_days, horizon)
-
-
-def count_slots(case: Case, options: SolveOptions) -> int:
-    """About how many slots the grid has, without building it."""
-    fine = scheduling_end(case, options)
-    coarse = (24 * case.horizon_days - fine) / (24 * options.planning_slot_days)
-    spans = sum(len(owner.calendar) for owners in (case.trains, case.crews) for owner in owners)
-    events = 2 * (spans + len(case.pinned) + len(case.blackouts))
-    return math.ceil(fine / options.scheduling_slot_hours) + math.ceil(coarse) + events
 
 
 def solve_grid(fleet: Fleet, options: SolveOptions) -> Grid:

@@ -1,10 +1,14 @@
 """How to solve a case."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from models.fields import Count, Days, Id, Money, NullsDropped, Number, Record
+from models.case import Case
+from models.fields import Count, Days, Flag, Id, Money, NullsDropped, Number, Record, nearest
+
+MAX_CHOICES = 60_000_000  # of asset, task and slot; each takes about 60 bytes
 
 Method = Literal["full_space_nonuniform", "full_space_uniform", "hierarchical"]
 Engine = Literal["auto", "milp"]
@@ -40,3 +44,42 @@ class SolveOptions(Record):
         description="In a re-plan, what moving or dropping one task must earn. "
         "By default, six hours of its train's profit_per_hour",
     )
+    assume_followed: Flag = Field(
+        False, description="As the clock rolls on, count planned work as done without a report"
+    )
+
+
+def scheduling_end(case: Case, options: SolveOptions) -> float:
+    """The hour up to which slots are fine and short-term tasks are offered."""
+    horizon = 24 * case.horizon_days
+    return horizon if options.method == "full_space_uniform" else min(24 * options.scheduling_days, horizon)
+
+
+def count_slots(case: Case, options: SolveOptions) -> int:
+    """About how many slots the grid has, without building it."""
+    fine = scheduling_end(case, options)
+    coarse = (24 * case.horizon_days - fine) / (24 * options.planning_slot_days)
+    spans = [*case.blackouts, *(span for train in case.trains for span in train.calendar)]
+    spans += [span for crew in case.crews for span in crew.calendar]
+    events = len({moment for span in spans for moment in (span.from_, span.to)}) + 2 * len(case.pinned)
+    return math.ceil(fine / options.scheduling_slot_hours) + math.ceil(coarse) + events
+
+
+def check_options(case: Case, options: SolveOptions) -> list[tuple[tuple[str, ...], str]]:
+    """Where and why the options do not fit the case."""
+    kinds = [kind.id for kind in case.catalogue]
+    named: dict[tuple[str, ...], str | None] = {("baseline", "task"): options.baseline.task}
+    named |= {("notice_days", kind): kind for kind in options.notice_days}
+    faults = [
+        (place, f"There is no task {kind!r}{nearest(kind, kinds)}")
+        for place, kind in named.items()
+        if kind is not None and kind not in kinds
+    ]
+    choices = len(case.assets) * max(len(kinds), 1) * count_slots(case, options)
+    if choices > MAX_CHOICES:
+        message = (
+            f"Assets times tasks times slots come to {choices:,}, over the limit of {MAX_CHOICES:,}: "
+            "use longer slots or a shorter scheduling horizon"
+        )
+        faults.append((("scheduling_slot_hours",), message))
+    return faults

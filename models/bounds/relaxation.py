@@ -1,0 +1,187 @@
+"""A problem as the arrays that the bound reads.
+
+Time is cut in two ways. *Pieces* end wherever a stop can begin or end, so a train stands for a whole
+piece or not at all. *Buckets* are runs of slots that a clock sees as one, which keeps its paths few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.evaluation.profit import gauss_rule
+from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats, Indexes, Ints
+from models.opening import Opening, padded
+
+
+class Relaxation(NamedTuple):
+    """It holds only the clocks that some task resets. The others are part of `gross`."""
+
+    edges: Floats  # [point + 1]
+    bucket_of: Ints  # [point]
+    opens: Floats  # [bucket + 1], the hour of its first point, then the horizon
+    members: Ints  # [train, seat]
+    seats: Ints  # [train]
+    product: Bools  # [train]
+    pieces: Ints  # [train]
+    piece_at: Indexes  # [train, point + 1], the first piece of each slot
+    piece_bucket: Indexes  # [train, piece]
+    gross: Floats  # [train, piece], its revenue with every clock at zero
+    worth: Floats  # [train, piece], the integral of the price
+    moment: Floats  # [train, piece], the integral of price * hours since its bucket opened
+    bucket_worth: Floats  # [train, bucket]
+    bucket_moment: Floats  # [train, bucket]
+    fresh_moment: Floats  # [train, bucket], the same from the bucket's last point on
+    share: Floats  # [asset, bucket], the least that a loss of goodness takes off the output
+    headroom: Floats  # [asset, bucket], its least goodness with every clock at zero
+    rate: Floats  # [asset, clock]
+    born: Floats  # [asset, clock, bucket + 1], at hour 0, then after a reset in each bucket
+    oldest: Indexes  # [asset, clock, bucket], the first entry of `born` that can last through it
+    live: Bools  # [asset, clock], whether it costs or limits anything
+    served: Bools  # [asset, clock, bucket], reset by a committed job
+    resets: Bools  # [kind, clock]
+    stops: Bools  # [kind]
+    offered: Bools  # [asset, kind, point]
+    reach: Indexes  # [asset, kind, point]
+    last_piece: Indexes  # [asset, kind, point], the first piece after the job
+    cost: Floats  # [asset, kind]
+    stake: Floats  # [asset, kind]
+    clock_stake: Floats  # [asset, clock, bucket], of the cheapest job that can still reset it
+    heads: Floats  # [asset, kind, crew]
+    room: Floats  # [crew, point]
+
+
+def relax(opening: Opening, most_buckets: int) -> Relaxation:
+    fleet, edges = opening.fleet, opening.edges
+    clocks = np.flatnonzero(fleet.resets.any(axis=0))
+    firsts = _bucket_starts(opening, most_buckets)
+    opens = np.append(edges[firsts], fleet.horizon)
+    closes = edges[np.append(firsts[1:], len(edges) - 1) - 1]
+    bucket_of = np.searchsorted(firsts, np.arange(len(edges) - 1), side="right") - 1
+    ends = np.minimum(edges[:-1] + fleet.duration[:, :, None], edges[opening.reach])
+    stopping = opening.offered & fleet.stops[:, None]
+    cuts = [np.unique(np.append(edges, ends[assets][stopping[assets]])) for assets in fleet.members]
+    last_piece = np.zeros_like(opening.reach)
+    for assets, hours in zip(fleet.members, cuts, strict=True):
+        last_piece[assets] = np.searchsorted(hours, ends[assets])
+    gross, worth, moment, fresh, piece_bucket = map(
+        padded, zip(*(_integrals(opening, train, hours, opens, closes) for train, hours in enumerate(cuts)), strict=True)
+    )
+
+    def by_bucket(values: Floats) -> Floats:
+        return np.array([np.bincount(at, row, len(firsts)) for at, row in zip(piece_bucket, values, strict=True)])
+
+    headroom = np.maximum(_unworn(opening, np.arange(len(fleet.top)), opens[1:]), 1e-9)
+    born = np.empty((len(fleet.top), len(clocks), len(opens)))
+    born[:, :, 0], born[:, :, 1:] = -fleet.age[:, clocks], closes
+    oldest = _oldest(opening, clocks, born, opens)
+    served = np.zeros(oldest.shape, dtype=bool)
+    for asset, kind, point in opening.served:
+        served[asset, :, bucket_of[point]] |= fleet.resets[kind, clocks]
+    return Relaxation(
+        edges=edges,
+        bucket_of=bucket_of,
+        opens=opens,
+        members=opening.seating,
+        seats=opening.seats,
+        product=fleet.product,
+        pieces=np.array([len(hours) - 1 for hours in cuts]),
+        piece_at=np.array([np.searchsorted(hours, edges) for hours in cuts], dtype=np.int32),
+        piece_bucket=piece_bucket.astype(np.int32),
+        gross=gross,
+        worth=worth,
+        moment=moment,
+        bucket_worth=by_bucket(worth),
+        bucket_moment=by_bucket(moment),
+        fresh_moment=by_bucket(fresh),
+        share=_shares(opening, headroom),
+        headroom=headroom,
+        rate=np.ascontiguousarray(fleet.rate[:, clocks]),
+        born=born,
+        oldest=oldest,
+        live=np.ascontiguousarray((fleet.rate[:, clocks] > 0) | np.isfinite(fleet.limit[:, clocks])),
+        served=served,
+        resets=np.ascontiguousarray(fleet.resets[:, clocks]),
+        stops=fleet.stops,
+        offered=np.ascontiguousarray(opening.offered),
+        reach=opening.reach,
+        last_piece=last_piece,
+        cost=fleet.cost,
+        stake=opening.stake,
+        clock_stake=_clock_stakes(opening, clocks, firsts),
+        heads=fleet.heads,
+        room=opening.room,
+    )
+
+
+def _bucket_starts(opening: Opening, most: int) -> Ints:
+    points = opening.edges[:-1]
+    if len(points) <= most:
+        return np.arange(len(points))
+    narrow, wide = 0.0, opening.fleet.horizon
+    for _ in range(30):
+        width = (narrow + wide) / 2
+        narrow, wide = (width, wide) if len(np.unique(points // width)) > most else (narrow, width)
+    return np.unique(points // wide, return_index=True)[1]
+
+
+def _unworn(opening: Opening, assets: Ints, hours: Floats) -> Floats:
+    """[asset, hour], goodness less only what no task restores."""
+    fleet = opening.fleet
+    rate = fleet.rate[assets] * ~fleet.resets.any(axis=0)
+    start = fleet.top[assets] - (rate * fleet.age[assets]).sum(axis=1)
+    return np.asarray(start[:, None] - rate.sum(axis=1)[:, None] * hours)
+
+
+def _integrals(
+    opening: Opening, train: int, cuts: Floats, opens: Floats, closes: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Ints]:
+    fleet, starts, lengths = opening.fleet, cuts[:-1], np.diff(cuts)
+    assets, middles = fleet.members[train], starts + lengths / 2
+    worth = opening.prices[train].at(middles) * lengths
+    if fleet.product[train]:
+        rule = gauss_rule(len(assets))
+        output = sum(weight * _unworn(opening, assets, starts + node * lengths).prod(axis=0) for node, weight in rule)
+    else:
+        output = _unworn(opening, assets, middles).mean(axis=0)
+    bucket = np.searchsorted(opens, starts, side="right") - 1
+    fresh = worth * np.maximum(middles - closes[bucket], 0)
+    return worth * output, worth, worth * (middles - opens[bucket]), fresh, bucket
+
+
+def _shares(opening: Opening, headroom: Floats) -> Floats:
+    share = np.empty_like(headroom)
+    for assets, product in zip(opening.fleet.members, opening.fleet.product, strict=True):
+        share[assets] = headroom[assets].prod(axis=0) / headroom[assets] if product else 1 / len(assets)
+    return share
+
+
+def _oldest(opening: Opening, clocks: Ints, born: Floats, opens: Floats) -> Indexes:
+    """A clock is due at its limit, or when goodness reaches its floor even at best.
+
+    At best, every clock is at zero but those that cannot be reset without this one.
+    """
+    fleet = opening.fleet
+    oldest = np.empty((*born.shape[:2], len(opens) - 1), dtype=np.int32)
+    permanent = ~fleet.resets.any(axis=0)
+    for index, clock in enumerate(clocks):
+        rate = fleet.rate * ~(fleet.resets & ~fleet.resets[:, [clock]]).any(axis=0)
+        spare = fleet.top - fleet.floor + 2 * GOODNESS_TOLERANCE
+        line = born[:, index] * (rate @ ~permanent)[:, None] - ((rate * fleet.age) @ permanent)[:, None]
+        line[:, 0] = -(rate * fleet.age).sum(axis=1)
+        with np.errstate(divide="ignore"):
+            due = (spare[:, None] + line) / rate.sum(axis=1)[:, None]
+        due = np.maximum(np.minimum(due, born[:, index] + fleet.limit[:, [clock]]), 0) + 1.001 * SECOND
+        oldest[:, index] = [np.searchsorted(np.maximum.accumulate(row), opens[1:]) for row in due]
+    return oldest
+
+
+def _clock_stakes(opening: Opening, clocks: Ints, firsts: Ints) -> Floats:
+    offered = np.logical_or.reduceat(opening.offered, firsts, axis=2)
+    still = np.logical_or.accumulate(offered[:, :, ::-1], axis=2)[:, :, ::-1]
+    stake = np.where(still, opening.stake[:, :, None], np.inf)
+    cheapest = np.empty((len(stake), len(clocks), len(firsts)))
+    for index, clock in enumerate(clocks):
+        kinds = opening.fleet.resets[:, clock]
+        dearest = opening.stake[:, kinds].max(axis=1, keepdims=True)
+        cheapest[:, index] = np.minimum(stake[:, kinds].min(axis=1), dearest)
+    return cheapest

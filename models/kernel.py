@@ -1,0 +1,43 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_HOME = Path(__file__).parent
+
+
+def _cache_folder() -> str:
+    """numba sees a change only in a kernel's own file, so the folder is named after all of them."""
+    digest = hashlib.sha256()
+    for path in sorted([Path(__file__), *_HOME.glob("search/*.py"), *_HOME.glob("bounds/*.py")]):
+        if b"models.kernel" in (source := path.read_bytes()):
+            digest.update(source)
+    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or _HOME / "__pycache__", digest.hexdigest()[:16]))
+
+
+numba.config.CACHE_DIR = _cache_folder()  # type: ignore[attr-defined]
+
+# Kernels allocate nothing, so they go without reference counts, which would cost more than their work.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """A compiled function that Python calls. Other threads run meanwhile."""
+    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """A compiled function that only kernels call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def vectorised(function: F) -> F:
+    """An inner function whose sums may be reordered. Its numbers must be finite."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, fastmath=True, **_OPTIONS)(function))

@@ -1,0 +1,1 @@
+"""The compiled search: simulated annealing on each train's list of jobs."""

@@ -1,0 +1,74 @@
+"""A whole schedule as the search holds it, and the way to and from plain jobs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.fleet import SECOND, Floats, Ints, Job
+from models.opening import Opening
+from models.search.jobs import ASSET_MASK, ASSET_SHIFT, KIND_MASK, POINT_SHIFT
+
+
+@dataclass(frozen=True)
+class Draft:
+    """It overloads no crew."""
+
+    plans: list[Ints]  # [train], its jobs
+    value: float  # revenue less charges
+    late: float  # hours past limits
+
+    def beats(self, other: "Draft | None", by: float = 0.0) -> bool:
+        if other is None or abs(self.late - other.late) > 1e-9:
+            return other is None or self.late < other.late
+        return self.value > other.value + by
+
+
+def plans_of(opening: Opening, jobs: Iterable[Job]) -> list[Ints]:
+    """Each job goes to the nearest point, if that offers it and no earlier job is in its way."""
+    fleet, points = opening.fleet, opening.grid.points
+    plans: list[list[tuple[int, int, int]]] = [[] for _ in fleet.members]
+    for asset, kind, point in opening.served:
+        plans[fleet.train_of[asset]].append((asset, kind + len(fleet.stops), point))
+    busy = np.zeros(len(fleet.train_of))
+    stopped, running = np.zeros((2, len(fleet.members)))
+    for asset, kind, point in sorted(snapped(opening, jobs), key=lambda job: job[2]):
+        train, start = fleet.train_of[asset], points[point] + SECOND
+        stops, needs_running = fleet.stops[kind], fleet.needs_running[kind]
+        if start < max(busy[asset], stopped[train] * needs_running, running[train] * stops):
+            continue
+        busy[asset] = end = points[point] + fleet.duration[asset, kind]
+        stopped[train], running[train] = max(stopped[train], end * stops), max(running[train], end * needs_running)
+        plans[train].append((asset, kind, point))
+    tables = (np.array(plan, dtype=np.int64).reshape(-1, 3).T for plan in plans)
+    return [np.sort((point << POINT_SHIFT) | (asset << ASSET_SHIFT) | kind) for asset, kind, point in tables]
+
+
+def snapped(opening: Opening, jobs: Iterable[Job]) -> list[tuple[int, int, int]]:
+    """(asset, kind, point) for the jobs that are not committed, where the nearest point offers them."""
+    committed = set(opening.committed)
+    places = ((job.asset, job.kind, opening.grid.nearest(job.start)) for job in jobs if job not in committed)
+    return [place for place in places if opening.offered[place]]
+
+
+def _free(opening: Opening, jobs: Ints) -> tuple[Ints, Ints, Ints]:
+    jobs = jobs[(jobs & KIND_MASK) < len(opening.fleet.stops)]
+    return (jobs >> ASSET_SHIFT) & ASSET_MASK, jobs & KIND_MASK, jobs >> POINT_SHIFT
+
+
+def jobs_of(opening: Opening, plans: list[Ints]) -> list[Job]:
+    assets, kinds, points = _free(opening, np.concatenate(plans))
+    starts = opening.edges[points]
+    ends = starts + opening.fleet.duration[assets, kinds]
+    return [*opening.committed, *map(Job, assets.tolist(), kinds.tolist(), starts.tolist(), ends.tolist())]
+
+
+def load_of(opening: Opening, jobs: Ints) -> Floats:
+    """[crew, point], the heads that the jobs hold."""
+    assets, kinds, points = _free(opening, jobs)
+    size, reach = len(opening.edges), opening.reach[assets, kinds, points]
+    changes = [
+        np.bincount(points, heads, size) - np.bincount(reach, heads, size)
+        for heads in opening.fleet.heads[assets, kinds].T
+    ]
+    return np.cumsum(np.reshape(changes, (-1, size)), axis=1)[:, :-1]

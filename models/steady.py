@@ -1,0 +1,35 @@
+"""Keeps a re-plan close to the current plan, by surcharges on the choices that would disturb it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.fleet import SECOND, Fleet, Job
+from models.grid import Grid
+from models.options import SolveOptions
+
+MOVE_HOURS = 6  # of a train's profit, the default for `min_gain`
+
+
+def surcharges(
+    fleet: Fleet, grid: Grid, options: SolveOptions, current: Sequence[Job]
+) -> dict[tuple[int, int, int], float]:
+    """A reward for each task that is kept, and a fine for each new date at short notice.
+
+    Freeze and notice are fines too, beyond any gain, so that they give way to a rule and to nothing else.
+    """
+    hourly = np.array([train.profit_per_hour for train in fleet.case.trains])[fleet.train_of]
+    least_gain = MOVE_HOURS * hourly if options.min_gain is None else np.full(len(hourly), options.min_gain)
+    richest = max(price.values.max() for price in fleet.prices)
+    forbidding = float(richest * fleet.horizon + 100 * (fleet.cost.max(initial=0) + least_gain.max()) + 1)
+    charges: dict[tuple[int, int, int], float] = {}
+    for kind, task in enumerate(fleet.case.catalogue):
+        notice = 24 * max(options.freeze_days, options.notice_days.get(task.id, 0))
+        near = grid.offered[:, kind, : np.searchsorted(grid.points, notice - SECOND)]
+        charges |= {(asset, kind, point): forbidding for asset, point in np.argwhere(near).tolist()}
+    for job in current:
+        place = job.asset, job.kind, grid.nearest(job.start)
+        if grid.offered[place] and not fleet.is_pinned(job):
+            frozen = job.start < 24 * options.freeze_days - SECOND
+            charges[place] = -forbidding if frozen else -float(least_gain[job.asset])
+    return charges
