@@ -3,6 +3,7 @@
 HiGHS overruns its time limit, a thread cannot be killed, and building a model heeds no limit at all.
 """
 
+import gc
 import logging
 import os
 import pickle
@@ -103,6 +104,7 @@ def _end_with_parent() -> None:
 def serve() -> None:
     """The child's side."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+    gc.set_threshold(100_000)  # a model is millions of objects that all stay alive
     outbox = _Outbox(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # whatever a library prints must stay out of the pipe
     logger = logging.getLogger("models")

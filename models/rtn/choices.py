@@ -1,10 +1,13 @@
 """What a problem leaves to choose. Needs no Pyomo."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from models.engine import Problem
 from models.evaluation.timeline import Timeline, timelines
 from models.fleet import SECOND, Bools, Floats, Job
+from models.grid import Grid
 
 
 def committed_jobs(problem: Problem) -> list[Job]:
@@ -36,6 +39,17 @@ def optional_jobs(problem: Problem, *, valued: bool) -> list[Job]:
 def inside(hours: Floats, start: float, end: float) -> Bools:
     """Which hours count towards a match."""
     return np.asarray((hours > start - 1e-7) & (hours < end - 1e-7))
+
+
+def places(grid: Grid, jobs: Sequence[Job]) -> list[tuple[int, int, int]]:
+    """The asset, kind and point of those jobs that start on the grid."""
+    points = grid.points
+    at = np.searchsorted(points, [job.start - 1e-6 for job in jobs]).tolist()
+    return [
+        (job.asset, job.kind, point)
+        for job, point in zip(jobs, at, strict=True)
+        if point < len(points) and points[point] < job.start + 1e-6
+    ]
 
 
 def _helpful_kinds(committed: Timeline, valued: bool) -> Bools:

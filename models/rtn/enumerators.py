@@ -9,6 +9,9 @@ from models.evaluation.timeline import Timeline
 from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats
 from models.rtn.network import Linear, Network, total
 
+_UNITS = 100  # of time in the horizon
+_REACHES = (2, 3, 4, 6, 9, 13, 18, 24, 32, 43, 60, 101)  # blocks that a cut looks back over
+
 
 @dataclass(frozen=True)
 class Enumerator:
@@ -39,7 +42,7 @@ def age_limits(committed: Timeline) -> Floats:
     return np.asarray(np.minimum(fleet.limit[asset] + SECOND, np.maximum(by_floor, 0)))
 
 
-def add_enumerators(network: Network, committed: Timeline, blocks: int) -> list[Enumerator]:
+def add_enumerators(network: Network, committed: Timeline) -> list[Enumerator]:
     """One asset's. `committed` is its timeline with no optional work, in which every age is greatest."""
     fleet, asset = network.fleet, committed.asset
     starts = [start for start in network.starts[asset] if 0 <= start.job.start < fleet.horizon]
@@ -65,7 +68,7 @@ def add_enumerators(network: Network, committed: Timeline, blocks: int) -> list[
         oldest = np.where(hours[:, None] > 0, np.minimum(oldest, age_limits(committed)), oldest)
         oldest = oldest[:, clocks] @ shares
         after = np.minimum(oldest[:-1], committed.ages(hours[:-1])[:, clocks] @ shares)
-        unit = fleet.horizon / 100
+        unit = fleet.horizon / _UNITS
         enumerator = Enumerator(
             kinds=kinds,
             rate=float(rates.sum()),
@@ -74,59 +77,43 @@ def add_enumerators(network: Network, committed: Timeline, blocks: int) -> list[
             oldest=np.append(0, after),
             unit=unit,
         )
-        if resets:
-            _count(network, enumerator, [1, *resets.values()], np.append(0, oldest), blocks)
+        _count(network, enumerator, list(resets.values()), oldest)
+        _look_back(network, enumerator, list(resets.values()))
         enumerators.append(enumerator)
     return enumerators
 
 
-def _count(
-    network: Network, enumerator: Enumerator, resets: list[Linear], oldest: Floats, blocks: int
-) -> None:
-    """Eq. 5, made tight by a path over *runs*: the stretches between one reset and the next.
+def _count(network: Network, enumerator: Enumerator, resets: list[Linear], oldest: Floats) -> None:
+    """Eq. 5 and 8. The big M is the greatest age that the mark can meet."""
+    ages = enumerator.ages
+    steps, big_m = (np.diff(enumerator.marks) / enumerator.unit).tolist(), (oldest / enumerator.unit).tolist()
+    for mark, reset in enumerate(resets):
+        network.require("enumerator", ages[mark + 1] >= ages[mark] + steps[mark] - big_m[mark] * reset)
 
-    A path has one run for every pair of marks, so near marks are joined into at most `blocks` blocks.
-    The path then gives the age since the end of the last block with a reset, and a big M adds the rest.
+
+def _look_back(network: Network, enumerator: Enumerator, resets: list[Linear]) -> None:
+    """Cuts for Eq. 5: an age is at least the time back to any mark, less what resets since took off.
+
+    A reset takes off the time from that mark to itself. Marks within one unit of time form a block, and
+    cuts reach from the end of each block to those of a few earlier ones, so their number stays linear.
     """
-    ages, unit = enumerator.ages, enumerator.unit
-    hours: list[float] = (np.append(enumerator.marks, network.fleet.horizon) / unit).tolist()
-    most: list[float] = (oldest / unit).tolist()
-    width = network.fleet.horizon / unit / blocks if len(ages) > blocks else 1e-12
-    inner = [list(same) for _, same in groupby(range(1, len(ages)), key=lambda mark: hours[mark] // width)]
-    nodes = [[0], *inner, [len(ages)]]
-
-    runs_into: list[list[tuple[float, Linear]]] = [[] for _ in nodes]
-    runs_from: list[list[Linear]] = [[] for _ in nodes]
-    for index, node in enumerate(nodes):
-        for earlier in reversed(range(index)):
-            began = hours[nodes[earlier][-1]]
-            if hours[node[0]] - began > most[node[0]] + 1e-9:
-                break
-            run = network.variable("run", 1)
-            runs_into[index].append((hours[node[-1]] - began, run))
-            runs_from[earlier].append(run)
-
-    network.require("path", total(runs_from[0]) == 1)
-    path_age: Linear = 0
-    widest = 0.0
-    for node, into, out in zip(inner, runs_into[1:], runs_from[1:], strict=False):
-        visit, last = network.variable("visit", 1), node[-1]
-        network.require("path", total(run for _, run in into) == visit)
-        network.require("path", total(out) == visit)
-        reset = total(resets[mark] for mark in node)
-        network.require("path", visit == reset if len(node) == 1 else visit <= reset)
-        grown = path_age + hours[last] - hours[node[0] - 1] - total(length * run for length, run in into)
-        widest = max(widest, hours[last] - hours[node[0]])
-        if not widest:
-            network.require("enumerator", ages[last] == grown)
-            path_age = ages[last]
-            continue
-        before, path_age = path_age, network.variable("path_age", hours[last] - hours[0])
-        network.require("path", path_age == grown)
-        network.require("enumerator", ages[last] >= path_age)
-        if len(node) == 1:
-            network.require("enumerator", ages[last] - path_age >= ages[last - 1] - before - widest * visit)
-            continue
-        for mark in node:
-            step = hours[mark] - hours[mark - 1]
-            network.require("enumerator", ages[mark] >= ages[mark - 1] + step - most[mark] * resets[mark])
+    birth, *hours = (enumerator.marks / enumerator.unit).tolist()
+    crowded = len(hours) > _UNITS
+    blocks = [
+        list(same) for _, same in groupby(range(len(hours)), lambda at: hours[at] // 1 if crowded else at)
+    ]
+    counts, delays = [], []  # of each block's resets, and of their time from its first mark
+    for block in blocks:
+        counts.append(network.named("resets", total(resets[at] for at in block)))
+        delays.append(
+            network.named("delay", total((hours[at] - hours[block[0]]) * resets[at] for at in block[1:]))
+        )
+    for index, block in enumerate(blocks):
+        for first in {max(index + 1 - reach, 0) for reach in _REACHES}:
+            since = hours[blocks[first][0] - 1] if first else birth
+            taken_off = total(
+                (hours[blocks[at][0]] - since) * counts[at] + delays[at] for at in range(first, index + 1)
+            )
+            network.require(
+                "look_back", enumerator.ages[block[-1] + 1] >= hours[block[-1]] - since - taken_off
+            )

@@ -27,4 +27,5 @@ def export_model(case: Case, options: SolveOptions, path: Path | str) -> None:
 
     from models.rtn.model import build
 
-    build(problem).model.write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+    network = build(problem, for_search=False)
+    network.model.write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _LARGEST_COST = 1e4  # the objective is scaled to about this, by a power of two
 _TOLERANCE = 1e-7  # HiGHS's on each reduced cost
+_NO_SIMPLE_FRACTION = 0.381966
 _Status = highspy.HighsModelStatus
 
 
@@ -32,15 +33,16 @@ def _log(event: Any) -> None:
 
 class Highs:
     def __init__(self, network: Network) -> None:
-        self._variables = list(network.model.component_data_objects(pyo.Var))
-        self._column = {id(variable): column for column, variable in enumerate(self._variables)}
+        network.variable("spare", 0)  # HiGHS does not solve a model with no variable
+        variables = list(network.model.component_data_objects(pyo.Var))
+        self._column = {id(variable): column for column, variable in enumerate(variables)}
         self._jobs = [start.job for start in network.optional]
         self._starts = np.array(
             [self._column[id(start.chosen)] for start in network.optional], dtype=np.int32
         )
         self._committed = network.committed
         self._lp = highspy.HighsLp()
-        self._add_columns(network.model.profit)
+        self._add_columns(variables, network.model.profit)
         self._add_rows(network.model)
 
     @property
@@ -52,18 +54,18 @@ class Highs:
             "nonzeros": self._nonzeros,
         }
 
-    def _add_columns(self, objective: Any) -> None:
+    def _add_columns(self, variables: list[Any], objective: Any) -> None:
         lp, profit = self._lp, generate_standard_repn(objective.expr, quadratic=False)
-        costs = np.zeros(len(self._variables))
+        costs = np.zeros(len(variables))
         costs[[self._column[id(variable)] for variable in profit.linear_vars]] = profit.linear_coefs
         largest = np.abs(costs).max(initial=0)
         self._scale = 2.0 ** math.ceil(math.log2(largest / _LARGEST_COST)) if largest else 1.0
         # The constant stays in, so that the solver's relative gap is the result's.
         lp.sense_, lp.offset_ = highspy.ObjSense.kMaximize, profit.constant / self._scale
         lp.num_col_, lp.col_cost_ = len(costs), costs / self._scale
-        lower, upper = np.array([variable.bounds for variable in self._variables], float).reshape(-1, 2).T
+        lower, upper = np.array([variable.bounds for variable in variables], float).reshape(-1, 2).T
         lp.col_lower_, lp.col_upper_ = lower, np.nan_to_num(upper, nan=np.inf)
-        whole = [not variable.is_continuous() for variable in self._variables]
+        whole = [not variable.is_continuous() for variable in variables]
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         lp.integrality_, self._binaries = [kinds[flag] for flag in whole], sum(whole)
 
@@ -91,13 +93,9 @@ class Highs:
         deadline: float,
         start: Collection[Job] | None,
         on_jobs: Callable[[list[Job]], None],
-        on_bound: Callable[[float], None],
+        on_bound: Callable[[float], None] | None = None,
     ) -> bool:
         """Reports schedules and bounds as they come. Returns whether the model is proven infeasible."""
-        if not self._variables:
-            on_jobs([])
-            on_bound(self._lp.offset_ * self._scale)
-            return False
         values = None if start is None else self._completed(start, options, deadline)
         solver = self._solver(options, deadline)
         if values is not None:
@@ -106,9 +104,9 @@ class Highs:
 
         def offer_bound(bound: float) -> None:
             nonlocal lowest
-            if -math.inf < bound < lowest:
+            if on_bound and -math.inf < bound < lowest:
                 lowest = bound
-                on_bound((bound + _TOLERANCE * (len(self._variables) + abs(bound) / 100)) * self._scale)
+                on_bound((bound + _TOLERANCE * (self._lp.num_col_ + abs(bound) / 100)) * self._scale)
 
         solver.cbLogging += _log
         solver.cbMipImprovingSolution += lambda event: on_jobs(self._schedule(event.data_out.mip_solution))
@@ -133,6 +131,10 @@ class Highs:
             "random_seed": options.seed,
             "threads": options.threads or 0,
             "mip_max_nodes": options.work_limit or highspy.kHighsIInf,
+            # Here strong branching, cuts in the tree and the analytic centre cost more than they save.
+            "mip_pscost_minreliable": 0,
+            "mip_allow_cut_separation_at_nodes": False,
+            "mip_find_analytic_centre": False,
         }
         for name, value in settings.items():
             solver.setOptionValue(name, value)
@@ -153,5 +155,8 @@ class Highs:
         return list(solver.getSolution().col_value) if solver.getModelStatus() == _Status.kOptimal else None
 
     def _schedule(self, values: Any) -> list[Job]:
-        chosen = np.flatnonzero(np.asarray(values)[self._starts] > 0.5)
+        starts = np.asarray(values)[self._starts]
+        starts = np.where(np.abs(starts - starts.round()) < 1e-5, starts.round(), starts)
+        # Rounding the running sum keeps every whole start, and every limit on an unbroken run of starts.
+        chosen = np.flatnonzero(np.diff(np.floor(starts.cumsum() + _NO_SIMPLE_FRACTION), prepend=0) > 0)
         return [*self._committed, *(self._jobs[index] for index in chosen)]

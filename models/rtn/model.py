@@ -1,7 +1,5 @@
 """The paper's resource-task network as a Pyomo model. docs/milp.md gives it equation by equation."""
 
-import math
-
 import pyomo.core as pyo
 
 from models.engine import Problem
@@ -10,9 +8,10 @@ from models.evaluation.timeline import timelines
 from models.rtn.choices import committed_jobs, optional_jobs
 from models.rtn.enumerators import add_enumerators
 from models.rtn.limits import add_goodness_floor, add_remaining_life
-from models.rtn.network import Network, total
+from models.rtn.network import Network, is_number, total
 from models.rtn.profit import add_production, task_costs
 from models.rtn.resources import (
+    Pieces,
     add_allocation,
     add_matching,
     add_resource_balance,
@@ -20,25 +19,25 @@ from models.rtn.resources import (
     cut_into_pieces,
 )
 
-_RUNS = 60_000  # in all the enumerators' paths, about
-_MOST_BLOCKS = 100
 _CURED_BY_MORE_WORK = ("goodness", "max_age", "rul")
 
 
-def build(problem: Problem, *, valued: bool = True) -> Network:
-    """Without `valued`, the model only asks for a valid schedule, which makes it far smaller."""
+def build(problem: Problem, *, valued: bool = True, for_search: bool = True) -> Network:
+    """Without `valued`, the model only asks for a valid schedule, which makes it far smaller.
+
+    Without `for_search` every start is declared binary, as a reader of an exported model expects.
+    """
     fleet, committed = problem.fleet, committed_jobs(problem)
     network = Network(fleet, optional_jobs(problem, valued=valued), committed)
     clashes = [fault for fault in judge(fleet, committed).violations if fault.rule not in _CURED_BY_MORE_WORK]
     network.require("committed_work", not clashes)
 
     lines = timelines(fleet, committed)
-    blocks = min(_MOST_BLOCKS, math.isqrt(2 * _RUNS // max(1, int((fleet.rate > 0).sum()))) + 1)
     enumerators = {}
     for line in lines:
         add_remaining_life(network, line)
         if valued or any(expiry.clock is None for expiry in line.expiries()):
-            enumerators[line.asset] = add_enumerators(network, line, blocks)
+            enumerators[line.asset] = add_enumerators(network, line)
             add_goodness_floor(network, line, enumerators[line.asset])
 
     earnings = []
@@ -46,6 +45,8 @@ def build(problem: Problem, *, valued: bool = True) -> Network:
         pieces = cut_into_pieces(network, train)
         add_stops(network, pieces)
         add_allocation(network, pieces)
+        if for_search:
+            _branch_on_stops(network, pieces)
         if valued:
             earnings.append(add_production(network, train, pieces, enumerators))
     for crew in range(len(fleet.sizes)):
@@ -55,3 +56,21 @@ def build(problem: Problem, *, valued: bool = True) -> Network:
     profit = total(earnings) - task_costs(network, problem) if valued else 0
     network.model.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
     return network
+
+
+def _branch_on_stops(network: Network, pieces: Pieces) -> None:
+    """Where the stops decide all, as for parts that are simply replaced, branch on them alone.
+
+    Such an asset has one kind of task and no crew, so each of its rows sums an unbroken run of starts.
+    Whole stops then leave a whole optimum, which `Highs` finds by rounding the running sum of the starts.
+    """
+    fleet = network.fleet
+    for asset, running in pieces.running.items():
+        if len(running) != 1 or fleet.rate[asset].any() or fleet.heads[asset, list(running)].any():
+            return
+    for asset in pieces.running:
+        for start in network.starts[asset]:
+            start.chosen.domain = pyo.UnitInterval
+    for down in pieces.down:
+        if not is_number(down):
+            down.domain = pyo.Binary

@@ -37,15 +37,21 @@ class Network:
         model.start = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
         self.optional = [Start(job, model.start[job.asset, job.kind, job.start]) for job in optional]
         self.starts: list[list[Start]] = [[] for _ in fleet.train_of]  # [asset], in order of time
-        kept = [Start(job, self.variable("committed", 1, lower=1, binary=True)) for job in committed]
+        kept = [Start(job, self.variable("committed", 1, lower=1)) for job in committed]
         for start in sorted(self.optional + kept, key=lambda start: start.job.start):
             self.starts[start.job.asset].append(start)
 
-    def variable(self, family: str, upper: float, *, lower: float = 0, binary: bool = False) -> Linear:
+    def variable(self, family: str, upper: float, *, lower: float = 0) -> Linear:
         variable = self._family(family, pyo.VarList).add()
         variable.lower, variable.upper = lower, upper
-        if binary:
-            variable.domain = pyo.Binary
+        return variable
+
+    def named(self, family: str, value: Linear) -> Linear:
+        """A variable equal to a sum that many rows use, and that is never negative."""
+        if is_number(value) or value.is_variable_type():
+            return value
+        variable = self.variable(family, np.inf)
+        self.require(f"{family}_balance", variable == value)
         return variable
 
     def require(self, family: str, relation: Any) -> None:
@@ -86,7 +92,6 @@ class Network:
                 level = total(counted.values())
             elif come or go:
                 change = total(terms[index] for index in come) - total(terms[index] for index in go)
-                before, level = level, self.variable("level", np.inf)
-                self.require("balance", level == before + change)
+                level = self.named("level", level + change)
             sums.append(level)
         return sums

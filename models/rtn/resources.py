@@ -59,7 +59,7 @@ def add_stops(network: Network, pieces: Pieces) -> None:
         for piece, levels in enumerate(zip(*stopping, strict=True)):
             if not is_number(stopped := total(levels)):
                 if is_number(pieces.down[piece]):
-                    pieces.down[piece] = network.variable("down", 1, binary=True)
+                    pieces.down[piece] = network.variable("down", 1)
                 network.require("stop", stopped <= pieces.down[piece])
 
 

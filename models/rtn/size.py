@@ -4,7 +4,7 @@ import numpy as np
 
 from models.engine import Problem
 
-MAX_MODEL_SIZE = 10_000_000
+MAX_MODEL_SIZE = 15_000_000
 
 
 class ModelTooLarge(ValueError):
@@ -23,7 +23,10 @@ def model_size(problem: Problem) -> int:
         hours = problem.grid.points[points]
         edges = np.unique(np.append(hours, hours + fleet.duration[assets[places[0]], kinds]))
         pieces = len(edges) + 2 * int(committed[assets].sum()) + len(fleet.prices[train].edges)
-        size += 10 * starts + 8 * pieces * len(assets)
+        marks = np.minimum(offered[assets].any(axis=1).sum(axis=1), 100)
+        # Each mode that is reset has cuts that look back from up to 100 marks.
+        modes = ((fleet.rate[assets] > 0) & fleet.resets.any(axis=0)).sum(axis=1)
+        size += 10 * starts + 8 * pieces * len(assets) + int(2 * modes @ marks**2)
     return size
 
 

@@ -12,7 +12,7 @@ from models.engine import Answer, Control, Problem
 from models.evaluation import judge
 from models.fleet import Job
 from models.rtn.child import ChildFailed, stream
-from models.rtn.choices import committed_jobs, inside
+from models.rtn.choices import committed_jobs, inside, places
 from models.rtn.size import check_size
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,8 @@ def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None =
             answer, best = replace(answer, jobs=jobs), worth
             control.on_schedule(jobs)
 
-    offer(start or ())
+    if start is not None:
+        offer(start)
     arguments = problem, control.options, control.deadline - _LAST_WORD_S, answer.jobs
     try:
         with closing(stream("models.rtn.run:optimise", arguments, control)) as messages:
@@ -53,21 +54,10 @@ def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None =
     return answer
 
 
-def _places(problem: Problem, jobs: Sequence[Job]) -> list[tuple[int, int, int]]:
-    """The asset, kind and point of those jobs that start on the grid."""
-    points = problem.grid.points
-    at = np.searchsorted(points, [job.start - 1e-6 for job in jobs]).tolist()
-    return [
-        (job.asset, job.kind, point)
-        for job, point in zip(jobs, at, strict=True)
-        if point < len(points) and points[point] < job.start + 1e-6
-    ]
-
-
 def _within(problem: Problem, jobs: Sequence[Job]) -> list[Job]:
     """The committed jobs, and those of the others that the grid offers."""
     fleet, grid = problem.fleet, problem.grid
-    offered = [place for place in _places(problem, jobs) if grid.offered[place]]
+    offered = [place for place in places(problem.grid, jobs) if grid.offered[place]]
     chosen = [fleet.job(asset, kind, float(grid.points[point])) for asset, kind, point in offered]
     return list(dict.fromkeys(committed_jobs(problem) + chosen))
 
@@ -85,4 +75,4 @@ def _worth(problem: Problem, jobs: Sequence[Job]) -> float:
     evaluation = judge(fleet, jobs)
     if evaluation.violations:
         return -math.inf
-    return evaluation.profit - sum(problem.surcharges.get(place, 0.0) for place in _places(problem, jobs))
+    return evaluation.profit - sum(problem.surcharges.get(place, 0.0) for place in places(problem.grid, jobs))
