@@ -1,0 +1,85 @@
+import pytest
+
+from app.errors import Invalid
+from app.questions.what_if import WhatIf, changed
+from models import Case
+from tests.support.cases import small_case
+
+
+def day(number):
+    return f"2027-01-{number:02}T00:00:00Z"
+
+
+def span(first, last, **fields):
+    return {"from": day(first), "to": day(last), **fields}
+
+
+def change(data, *changes):
+    case, labels = changed(Case.model_validate(data), WhatIf(changes=list(changes)).changes)
+    return case, "; ".join(labels)
+
+
+def with_prices(*spans):
+    calendar = [span(first, last, profit_per_hour=price) for first, last, price in spans]
+    return small_case(trains=[{"id": "A", "profit_per_hour": 100, "calendar": calendar}])
+
+
+def prices(case):
+    return [(each.from_.day, each.to.day, each.profit_per_hour) for each in case.trains[0].calendar]
+
+
+def test_more_crew_also_counts_during_leave():
+    data = small_case(crews=[{"id": "mechanics", "size": 4, "calendar": [span(3, 9, size=1)]}])
+    case, label = change(data, {"change": "resize_crew", "crew": "mechanics", "add": 2})
+    assert (case.crews[0].size, case.crews[0].calendar[0].size, label) == (6, 3, "2 more in mechanics")
+    case, _ = change(data, {"change": "resize_crew", "crew": "mechanics", "add": -2})
+    assert (case.crews[0].size, case.crews[0].calendar[0].size) == (2, 0)
+
+
+def test_a_shutdown_is_cut_into_a_season():
+    case, _ = change(with_prices((2, 20, 150)), span(5, 8, change="add_shutdown", train="A"))
+    assert prices(case) == [(2, 5, 150), (5, 8, 0), (8, 20, 150)]
+
+
+def test_a_moved_shutdown_gives_its_days_back_to_the_season():
+    data = with_prices((2, 5, 150), (5, 8, 0), (8, 20, 150))
+    case, label = change(data, {"change": "move_shutdown", "train": "A", "from": day(5), "days": 14})
+    assert prices(case) == [(2, 5, 150), (5, 8, 150), (8, 19, 150), (19, 22, 0)]
+    assert label == "A's shutdown of 5 Jan 2027 14 days later"
+
+
+def test_pins_blackouts_and_life_can_be_changed():
+    data = small_case(blackouts=[span(1, 2)], pinned=[{"asset": "K2", "task": "overhaul", "start": day(3)}])
+    case, _ = change(
+        data,
+        {"change": "drop_blackout", "index": 0},
+        span(10, 12, change="add_blackout", trains=["A"]),
+        {"change": "drop_pin", "index": 0},
+        {"change": "add_pin", "asset": "K1", "task": "overhaul", "start": day(20)},
+        {"change": "set_rul", "asset": "K1", "days": 30},
+    )
+    assert [(each.from_.day, each.trains) for each in case.blackouts] == [(10, ["A"])]
+    assert [(pin.asset, pin.start.day) for pin in case.pinned] == [("K1", 20)]
+    assert (case.assets[0].rul.days, case.assets[0].rul.max_days) == (30, 200)
+
+
+def test_every_fault_is_named_by_its_place():
+    with pytest.raises(Invalid) as refusal:
+        change(
+            small_case(),
+            {"change": "resize_crew", "crew": "mechanic", "add": 1},
+            {"change": "resize_crew", "crew": "mechanics", "add": -5},
+            span(5, 5, change="add_shutdown", train="A"),
+            {"change": "move_shutdown", "train": "A", "from": day(5), "days": 1},
+            {"change": "drop_pin", "index": 0},
+            {"change": "drop_blackout", "index": 0},
+            {"change": "set_rul", "asset": "K2", "days": 3},
+        )
+    fields = ["crew", "add", "to", "from", "index", "index", "asset"]
+    assert [loc for loc, _ in refusal.value.faults] == [["changes", *each] for each in enumerate(fields)]
+    assert "did you mean 'mechanics'?" in refusal.value.detail
+
+
+def test_the_changed_case_is_checked_as_a_whole():
+    with pytest.raises(Invalid, match=r"pinned\[0\].task"):
+        change(small_case(), {"change": "add_pin", "asset": "K1", "task": "paint", "start": day(2)})

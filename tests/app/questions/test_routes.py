@@ -1,0 +1,71 @@
+import pytest
+
+from tests.support.cases import small_case
+
+
+@pytest.fixture(scope="module")
+def solved(service):
+    case_id = service.add_case()
+    return case_id, service.solve(case_id)
+
+
+def what_if(service, solve_id, **body):
+    response = service.http.post(f"/v1/solves/{solve_id}/what-if", json=body)
+    assert response.status_code == 202, response.text
+    return service.wait(response.json()["id"])
+
+
+def test_why_names_the_limit_and_the_last_day(service, solved):
+    found = service.get(f"/v1/solves/{solved[1]}/why", asset="K1")["alone"]
+    assert (found["reason"], found["forced_by"][0]["rule"]) == ("forced", "rul")
+    assert found["leeway"]["latest"]["start"] == "2027-02-10T00:00:00Z"
+
+
+def test_why_of_a_task_that_is_not_planned_is_not_found(service, solved):
+    query = {"asset": "K1", "start": "2030-01-01T00:00:00+01:00"}
+    assert service.http.get(f"/v1/solves/{solved[1]}/why", params=query).status_code == 404
+
+
+def test_a_what_if_leaves_the_case_and_its_plan_alone(service, solved):
+    case_id, solve_id = solved
+    before = service.get(f"/v1/cases/{case_id}")
+    shutdown = {
+        "change": "add_shutdown",
+        "train": "A",
+        "from": "2027-01-06T00:00Z",
+        "to": "2027-01-16T00:00Z",
+    }
+    solve = what_if(service, solve_id, changes=[shutdown], options={"seed": 7})
+    assert (solve["status"], solve["label"]) == ("succeeded", "A shut down from 6 Jan 2027 to 16 Jan 2027")
+    assert (solve["options"]["seed"], solve["options"]["planning_slot_days"]) == (7, 10)
+    assert service.get(f"/v1/cases/{case_id}") == before
+    assert service.get(f"/v1/cases/{case_id}/schedule")["solve_id"] == solve_id
+
+    found = service.get(f"/v1/solves/{solve['id']}/comparison")
+    # Overhauled in the shutdown, K1 averages 0.7475 for 5 days and 0.7475 for the last 85.
+    assert found["solve"]["profit"] == pytest.approx(2400 * 90 * (0.7475 + 0.9) / 2 - 5000)
+    assert found["gain"] == pytest.approx(found["solve"]["profit"] - found["base"]["profit"])
+    assert found["gain_at_least"] <= found["gain"] + 1e-6 <= found["gain_at_most"] + 2e-6
+    assert [change["start"] for change in found["difference"]["moved"]] == ["2027-01-06T00:00:00Z"]
+    back = service.get(f"/v1/solves/{solve_id}/comparison", base=solve["id"])
+    assert back["gain"] == pytest.approx(-found["gain"])
+
+
+def test_an_impossible_copy_has_a_report_and_proves_no_gain(service, solved):
+    solve = what_if(service, solved[1], case=small_case(crews=[{"id": "mechanics", "size": 1}]))
+    assert service.get(f"/v1/solves/{solve['id']}/case")["crews"] == [{"id": "mechanics", "size": 1}]
+    found = service.get(f"/v1/solves/{solve['id']}/comparison")
+    assert found["solve"]["violations"] and found["gain_at_least"] is found["gain_at_most"] is None
+    report = service.http.get(f"/v1/solves/{solve['id']}/report")
+    assert report.headers["content-type"].startswith("text/html")
+    assert "runs out of useful life" in report.text
+
+
+def test_a_bad_question_queues_nothing(service, solved):
+    case_id, solve_id = solved
+    before = service.get("/v1/solves", case_id=case_id)
+    body = {"changes": [{"change": "resize_crew", "crew": "divers", "add": 1}]}
+    refusal = service.http.post(f"/v1/solves/{solve_id}/what-if", json=body)
+    assert (refusal.status_code, refusal.json()["errors"][0]["loc"]) == (422, ["changes", 0, "crew"])
+    assert service.get("/v1/solves", case_id=case_id) == before
+    assert service.http.get(f"/v1/solves/{solve_id}/comparison").status_code == 422

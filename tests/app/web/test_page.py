@@ -1,0 +1,200 @@
+"""The page in a real browser, against a real service, used as a planner would use it."""
+
+import csv
+import re
+from datetime import datetime
+
+import pytest
+from openpyxl import load_workbook
+from playwright.sync_api import expect
+
+from tests.support.cases import small_case
+
+KEY = "a-key-for-the-planner"
+MARKUP = "<img src=x onerror=alert(1)> Åsgard & 007"
+MY_FLEET = {
+    "case": [
+        {
+            "name": "Åsgard",
+            "start": datetime.fromisoformat("2027-01-01"),
+            "horizon_days": 100,
+            "time_zone": "UTC+01:00",
+        }
+    ],
+    "crews": [{"id": "mechanics", "size": 4}],
+    "catalogue": [
+        {
+            "id": "overhaul",
+            "duration_hours": 48,
+            "cost": 5000,
+            "crew": "mechanics: 2",
+            "resets": "wear",
+            "restores_rul": "yes",
+        }
+    ],
+    "trains": [{"id": "A", "profit_per_hour": 100}],
+    "assets": [{"id": "007", "train": "A", "goodness_max": "80 %", "rul_days": 60, "rul_max_days": 200}],
+    "degradation": [{"asset": "007", "mode": "wear", "rate_per_year": 0.1}],
+}
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def download(page, name, folder):
+    with page.expect_download() as started:
+        button(page, name).click()
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
+
+
+def upload(page, name, path):
+    with page.expect_file_chooser() as chooser:
+        button(page, name).click()
+    chooser.value.set_files(path)
+
+
+def fill_in(path, sheets):
+    """Replace the rows of every sheet of the template."""
+    book = load_workbook(path)
+    for sheet in book:
+        if not sheet.title.startswith("#"):
+            sheet.delete_rows(2, sheet.max_row)
+            header = [cell.value for cell in sheet[1]]
+            for number, row in enumerate(sheets.get(sheet.title, []), 2):
+                for name, value in row.items():
+                    sheet.cell(number, header.index(name) + 1, value)
+    book.save(path)
+
+
+def solve(page, seconds):
+    page.get_by_label("Time limit").fill(str(seconds))
+    button(page, "Solve").click()
+
+
+@pytest.fixture(scope="module")
+def planned(service):
+    """The address of a solved case whose every name is markup."""
+    case = small_case(name=MARKUP, start="2027-01-01T00:00:00+01:00")
+    shutdown = {"from": "2027-03-02T00:00:00+01:00", "to": "2027-03-12T00:00:00+01:00", "profit_per_hour": 0}
+    case["trains"][0] |= {"id": MARKUP, "calendar": [shutdown]}
+    case["catalogue"][0] |= {"id": MARKUP, "crew": {MARKUP: 2}}
+    case["crews"][0]["id"] = case["assets"][0]["id"] = MARKUP
+    for asset in case["assets"]:
+        asset["train"] = MARKUP
+    case_id = service.add_case(case)
+    service.solve(case_id)
+    return f"{service.url}/?case={case_id}"
+
+
+def test_from_the_template_to_work_orders_behind_a_key(page, start_service, tmp_path):
+    page.goto(start_service(api_keys=KEY).url)
+    page.get_by_label("API key", exact=True).fill("wrong")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("That key was not accepted")).to_be_visible()
+    page.get_by_label("API key", exact=True).fill(KEY)
+    page.keyboard.press("Enter")
+
+    workbook = download(page, "Download the template", tmp_path)
+    fill_in(workbook, MY_FLEET | {"assets": [MY_FLEET["assets"][0] | {"rul_days": "soon"}]})
+    upload(page, "Upload a case", workbook)
+    fault = page.get_by_role("alert").get_by_role("row").filter(has_text="soon").get_by_role("cell")
+    expect(fault).to_contain_text(["assets", "2", "rul_days", "soon"])
+    fill_in(workbook, MY_FLEET)
+    upload(page, "Upload a case", workbook)
+    expect(page.get_by_role("heading", name="Åsgard")).to_be_visible()
+
+    solve(page, 2)
+    with page.expect_popup() as opened:
+        button(page, "Open the report").click()
+    report = opened.value
+    expect(report.locator("#summary")).to_contain_text("Gain over the staggered baseline")
+    expect(report.locator("#due")).to_contain_text("RUL limit on 2 Mar 2027")
+    expect(report.locator(".figures")).to_have_css("display", "grid")
+    report.close()
+
+    open_tab(page, "RUL readings")
+    page.get_by_label("Life left").fill("10")
+    button(page, "Send the reading").click()
+    expect(page.get_by_role("group", name="Tasks that differ")).to_contain_text("earlier")
+
+    page.get_by_label("Format of the work orders").select_option("CSV")
+    with download(page, "Download work orders", tmp_path).open(encoding="utf-8-sig") as file:
+        first = next(csv.DictReader(file))
+    assert (first["asset"], first["task"]) == ("007", "overhaul")
+    assert first["start"][:10] <= "2027-01-11"
+
+
+def test_the_demo_converges_live_and_can_be_stopped(page, service):
+    page.goto(service.url)
+    button(page, "Load the demo").click()
+    page.get_by_role("button", name="More options").click()
+    page.get_by_label("Fine for, days").fill("14")
+    solve(page, 600)
+    expect(page.locator("#convergence path.main")).to_have_count(2)  # the curve and its key
+    expect(page.locator("#progress-facts")).to_contain_text(re.compile(r"Best profit\d"))
+    button(page, "Stop, and keep the best").click()
+    expect(page.locator("#summary")).to_contain_text("Keeps every rule")
+    expect(page.locator("#weeks")).to_contain_text("The next 14 days")
+
+
+def test_why_by_mouse_and_by_keyboard(page, planned):
+    page.goto(planned)
+    page.locator("#years g[data-task] use").first.click()
+    answer = page.get_by_role("dialog")
+    expect(answer).to_contain_text(f"Without it, {MARKUP} runs out of useful life on 2027-02-10")
+    page.keyboard.press("Escape")
+
+    page.get_by_role("tab", name="Plan").focus()
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_role("tab", name="Tasks")).to_be_focused()
+    page.get_by_role("group", name="Tasks").get_by_role("button").first.press("Enter")
+    expect(answer).to_contain_text("RUL limit")
+    page.keyboard.press("Escape")
+    page.go_back()
+    expect(page.locator("#summary")).to_be_visible()
+
+
+def test_a_moved_shutdown_is_compared_and_the_plan_stays(page, planned):
+    page.goto(f"{planned}&tab=what-if")
+    page.get_by_role("button", name="Another change").click()
+    page.get_by_label("What if we").last.select_option(label="Move a shutdown")
+    page.get_by_label("Days later").fill("-55")
+    button(page, "Try it").click()
+    moved = page.get_by_role("group", name="Tasks that differ")
+    expect(moved).to_contain_text("6 Jan 2027, 00:00")
+    expect(moved).to_contain_text(MARKUP)
+    expect(page.locator("#notices")).to_contain_text(f"1 more in {MARKUP}; {MARKUP}'s shutdown of 2 Mar 2027")
+    page.get_by_role("link", name="Back to the current plan").click()
+    expect(page.locator("#due")).to_contain_text("RUL limit")
+    expect(page.locator("#due")).not_to_contain_text("6 Jan 2027")
+
+
+def test_names_stay_text_in_every_view(page, planned):
+    for tab in ("plan", "tasks", "readings", "what-if"):
+        page.goto(f"{planned}&tab={tab}")
+        expect(page.get_by_role("tabpanel")).to_contain_text(MARKUP)
+        expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+        expect(page.locator("img[onerror]")).to_have_count(0)
+
+
+def test_an_impossible_case_says_why_and_can_be_cured(page, service):
+    page.goto(f"{service.url}/?case={service.add_case(small_case(crews=[{'id': 'mechanics', 'size': 1}]))}")
+    solve(page, 2)
+    expect(page.locator("#conflicts")).to_contain_text("What would cure it")
+    expect(page.locator("#violations")).to_contain_text("K1 runs out of useful life")
+    open_tab(page, "What if")
+    button(page, "Try it").click()
+    expect(page.get_by_role("row", name="Broken rules").get_by_role("cell").nth(2)).to_have_text("0")
+
+
+def test_an_unknown_case_is_an_error_with_a_way_on(page, service):
+    page.goto(f"{service.url}/?case=gone")
+    expect(page.get_by_role("alert")).to_contain_text("There is no case 'gone'")
+    expect(button(page, "Upload a case")).to_be_visible()
