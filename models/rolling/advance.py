@@ -75,7 +75,7 @@ def advance(
         raise Refused(faults)
 
     changed = len(ignored) < len(events)
-    if changed and plan and getattr(plan.options, "assume_followed", False):
+    if changed and plan and plan.options.assume_followed:
         desk.assume_followed()
     planned = {task.id for task in plan.tasks} if plan else set()
     histories = {
