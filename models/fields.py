@@ -125,5 +125,6 @@ class Record(BaseModel):
 
 def nearest(word: object, choices: list[str], cutoff: float = 0.6) -> str:
     """A hint at what a misspelt word meant, or nothing."""
-    close = difflib.get_close_matches(str(word)[:100], choices[:2000], n=1, cutoff=cutoff)
-    return f"; did you mean '{close[0]}'?" if close else ""
+    folded = {choice.casefold(): choice for choice in choices[:2000]}
+    close = difflib.get_close_matches(str(word)[:100].casefold(), folded, n=1, cutoff=cutoff)
+    return f"; did you mean '{folded[close[0]]}'?" if close else ""

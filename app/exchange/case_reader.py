@@ -44,7 +44,9 @@ def _match(sheets: Sequence[Sheet]) -> tuple[dict[Layout, Header], list[Fault]]:
     faults: list[Fault] = []
     others = []
     for sheet in sheets:
-        if sheet.name.startswith("#") or not sheet.rows:
+        if sheet.name.startswith("#") or not (
+            sheet.rows or sheet.delimiter
+        ):  # an empty file is a failed export
             continue
         # Google Sheets and LibreOffice put the workbook's name before the sheet's.
         layout = _NAMES.get(key(sheet.name.rsplit("-")[-1]).removesuffix("s"))
@@ -95,9 +97,14 @@ class _Builder:
                 reader.set_zone(row, zone)
         self.data: Data = {name: value for name, value in first.values.items() if name != "time_zone"}
         reader.trace_row((), first)
-        for layout in (layouts.CREWS, layouts.CATALOGUE, layouts.TRAINS, layouts.ASSETS):
-            self._list(layout, rows[layout])
-        for layout in (layouts.PINNED, layouts.BLACKOUTS):
+        for layout in (
+            layouts.CREWS,
+            layouts.CATALOGUE,
+            layouts.TRAINS,
+            layouts.ASSETS,
+            layouts.PINNED,
+            layouts.BLACKOUTS,
+        ):
             self._list(layout, rows[layout])
         for index, row in enumerate(rows[layouts.ASSETS]):
             self._rul(index, row)
@@ -120,7 +127,7 @@ class _Builder:
     def _list(self, layout: Layout, rows: list[Row]) -> None:
         if rows or layout.required:
             self.data[layout.name] = [row.values for row in rows]
-        self.owners[layout.name] = ids = {}
+        ids = self.owners.setdefault(layout.name, {})
         for index, row in enumerate(rows):
             self.reader.trace_row((layout.name, index), row)
             if "id" in row.values:
@@ -144,8 +151,7 @@ class _Builder:
         if (index := self.owners[table].get(name)) is not None:
             return (table, index), self.data[table][index]
         if name is not None:
-            hint = nearest(name, list(self.owners[table])) if len(self.reader.faults) < 50 else ""
-            self.reader.faults.append((row.place(column), f"There is no {noun} {shown(name)}{hint}"))
+            self.reader.add_unknown(row.place(column), noun, name, self.owners[table])
         return None
 
     def _span(self, row: Row, noun: str) -> None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from typing import Any, Literal
+from unicodedata import is_normalized, normalize
 
 from app.exchange.faults import CellError, shown
 from app.exchange.numbers import Unit, parse_number
@@ -19,9 +20,11 @@ _FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "x", "ja", "j", "sann", "w
 _FLAGS |= dict.fromkeys(
     ["no", "n", "false", "f", "0", "nei", "nein", "usann", "falsch", "non", "faux"], False
 )
+_TOTALS = {"total", "totals", "totalt", "grand total", "sum", "summe"}
 _NOTHING = {"-", "–", "—", "n/a", "na", "null", "none"}  # noqa: RUF001
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_QUOTED = r'"(?:[^"\\]|\\.){0,700}"'
 _ITEM = re.compile(rf"(?:{_QUOTED}|[^,;|\n])+")
+_FRAGILE = re.compile(r"\r|x(?=[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as a character's code
 _HEADS = re.compile(r"(.+?)\s*[:=]\s*([^:=]+)")
 
 
@@ -88,6 +91,10 @@ def write_cell(column: Column, value: Any) -> Value:
     return cell
 
 
+def is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower().rstrip(":") in _TOTALS
+
+
 def _text(cell: Any) -> str:
     if isinstance(cell, Digits):
         return str(cell.number).zfill(cell.width)
@@ -95,7 +102,7 @@ def _text(cell: Any) -> str:
         raise CellError(f"Excel has made a date of this ({cell}). Format the cell as text, and type it again")
     if isinstance(cell, bool):
         return str(cell).lower()
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else normalize("NFC", str(cell))
 
 
 def _number(column: Column, cell: Any, habits: Habits) -> float:
@@ -130,9 +137,10 @@ def _unquoted(text: str) -> str:
 
 def _quoted(text: str) -> str:
     """Text that a cell would not keep as it is goes in as a JSON string."""
-    if text and text == text.strip() == _unquoted(text) and not re.search(r"\r|x[0-9A-Fa-f]{4}_", text):
-        return text
-    return _as_json(text)
+    kept = (
+        text == text.strip() == _unquoted(text) and is_normalized("NFC", text) and not _FRAGILE.search(text)
+    )
+    return text if text and kept and not is_total(text) else _as_json(text)
 
 
 def _quoted_item(item: str) -> str:
@@ -141,5 +149,5 @@ def _quoted_item(item: str) -> str:
 
 
 def _as_json(text: str) -> str:
-    # Excel reads _x0041_ as a character code.
-    return re.sub(r"x(?=[0-9A-Fa-f]{4}_)", r"\\u0078", json.dumps(text, ensure_ascii=False))
+    quoted = json.dumps(text, ensure_ascii=not is_normalized("NFC", text))
+    return _FRAGILE.sub(r"\\u0078", quoted)

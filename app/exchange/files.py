@@ -11,7 +11,7 @@ from app.errors import Invalid
 from app.exchange.archive import pack
 from app.exchange.case_reader import case_from_sheets
 from app.exchange.case_writer import case_tables
-from app.exchange.faults import refuse, shown
+from app.exchange.faults import refuse
 from app.exchange.guide import guided_workbook
 from app.exchange.headers import Header, find_header, key
 from app.exchange.layouts import CASE_LAYOUTS, PINNED, READINGS, SCHEDULE, Layout
@@ -20,7 +20,6 @@ from app.exchange.sheets import Sheet
 from app.exchange.sources import TEXT_TABLES, Json, Source, open_source
 from app.exchange.writer import csv_files
 from models import Case, Schedule
-from models.fields import nearest
 from models.rolling import Readings
 
 Format = Literal["xlsx", "zip", "json"]
@@ -86,13 +85,12 @@ def _from_table(sheets: list[Sheet], layout: Layout, case: Case, model: type[Mod
     header = _the_table(sheets, layout)
     reader = Reader([header])
     rows = reader.rows(header)
-    assets = {asset.id for asset in case.assets}
+    assets = dict.fromkeys(asset.id for asset in case.assets)
     for index, row in enumerate(rows):
         reader.set_zone(row, row.values.pop("time_zone", case.start.tzinfo))
         reader.trace_row((field, index), row)
         if layout is READINGS and (name := row.values.get("asset")) and name not in assets:
-            hint = nearest(name, sorted(assets)) if len(reader.faults) < 50 else ""
-            reader.faults.append((row.place("asset"), f"There is no asset {shown(name)}{hint}"))
+            reader.add_unknown(row.place("asset"), "asset", name, assets)
     return reader.validated(model, {field: [row.values for row in rows]})
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from app.exchange.cells import Column
 from app.exchange.headers import letter
 from app.exchange.layouts import Layout
-from app.exchange.writer import DATE_FORMAT, Table, Value, saved, workbook
+from app.exchange.writer import BOLD, DATE_FORMAT, Table, Value, saved, workbook
 
 _GUIDE = "# guide"
 _ADVICE = [
@@ -54,6 +54,9 @@ def _explain(sheet: Worksheet, at: str, column: Column) -> None:
         sheet.column_dimensions[at].number_format = _FORMATS[column.kind]
     if column.kind == "time":
         sheet.column_dimensions[at].width = max(sheet.column_dimensions[at].width, 19)
+    if column.kind == "flag":
+        for cell in sheet[at][1:]:
+            cell.value = {True: "yes", False: "no"}.get(cell.value)
     hint = DataValidation(promptTitle=column.name, prompt=column.help, showInputMessage=True)
     hint.add(f"{at}1")
     sheet.add_data_validation(hint)
@@ -65,8 +68,8 @@ def _explain(sheet: Worksheet, at: str, column: Column) -> None:
 
 def _style_guide(sheet: Worksheet) -> None:
     for row in sheet.iter_rows(min_row=2):
-        for cell in row:
-            cell.font = Font(bold=row[0].value is not None)
+        for cell in row if row[0].value else ():
+            cell.font = BOLD
     sheet.insert_rows(1, len(_ADVICE) + 1)
     for number, line in enumerate(_ADVICE, 1):
         sheet.cell(number, 1, line)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 
 from openpyxl.utils import get_column_letter
@@ -27,6 +27,20 @@ class Header:
     def missing(self) -> list[str]:
         found = self.columns.values()
         return [column.name for column in self.layout.columns if column.required and column not in found]
+
+    @cached_property
+    def _named(self) -> list[int]:
+        return [position for position, name in enumerate(self.sheet.rows[self.row]) if name is not None]
+
+    def is_stray(self, position: int) -> bool:
+        """Whether a value here has slipped out of its column.
+
+        Cells to the left of a table number its rows, and in a workbook those well to its right are notes.
+        """
+        names = self.sheet.rows[self.row]
+        if position < len(names) and names[position] is not None:
+            return False
+        return position > self._named[0] and (position <= self._named[-1] + 1 or bool(self.sheet.delimiter))
 
     def place(self, row: int | None = None, column: str | None = None) -> Place:
         return tuple(filter(None, (self.sheet.place, row and f"row {row}", column and f"column {column}")))

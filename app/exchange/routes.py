@@ -1,5 +1,6 @@
 import re
 from typing import Any, Literal
+from unicodedata import normalize
 
 from fastapi import Response
 
@@ -21,6 +22,7 @@ _FILES: dict[int | str, dict[str, Any]] = {
 
 
 def _download(data: bytes, name: str, format: Format) -> Response:
+    name = normalize("NFKD", name).encode("ascii", "ignore").decode()
     name = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:80] or "case"
     headers = {"Content-Disposition": f'attachment; filename="{name}.{format}"'}
     return Response(data, media_type=_MEDIA[format], headers=headers)

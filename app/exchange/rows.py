@@ -1,7 +1,7 @@
 """A table's rows as values, and the faults of validation traced back to their cells."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from typing import Any, TypeVar
@@ -9,13 +9,15 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from app.errors import Invalid
-from app.exchange.cells import Column, Habits, read_cell
+from app.exchange.cells import Column, Habits, is_total, read_cell
 from app.exchange.faults import CellError, Fault, Place, shown
 from app.exchange.headers import Header, header_faults, key, letter
 from app.exchange.numbers import decimal_mark
 from app.exchange.times import date_order, in_zone
+from models.fields import nearest
 
 Model = TypeVar("Model", bound=BaseModel)
+_ENOUGH_FAULTS = 1000
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,16 @@ class Reader:
         if header.missing:
             return []
         habits = self._habits(header)
-        return [self._row(header, number, cells, habits) for number, cells in _body(header)]
+        rows = []
+        for number, cells in _body(header):
+            if is_total(first := next(filter(None, cells), None)):
+                message = f'This looks like a row of totals. Delete it, or write "{first}" in quotation marks'
+                self.faults.append((header.place(number), message))
+            else:
+                rows.append(self._row(header, number, cells, habits))
+            if len(self.faults) > _ENOUGH_FAULTS:
+                self.raise_faults()
+        return rows
 
     def set_zone(self, row: Row, zone: tzinfo | None) -> None:
         """Give each time in the row that has no offset the zone's."""
@@ -65,6 +76,10 @@ class Reader:
         """Add a fault, unless it only follows from a cell that could not be read."""
         if place not in self._unread:
             self.faults.append((place, message))
+
+    def add_unknown(self, place: Place, noun: str, name: str, known: Iterable[str]) -> None:
+        hint = nearest(name, list(known)) if len(self.faults) < 50 else ""  # a hint takes time
+        self.faults.append((place, f"There is no {noun} {shown(name)}{hint}"))
 
     def trace(self, path: Place, place: Place) -> None:
         self._places[path] = place
@@ -92,7 +107,8 @@ class Reader:
             return "" if not steps or steps[0].startswith("row ") else steps[0], max(rows, default=0)
 
         if self.faults:
-            raise Invalid.of(sorted(dict.fromkeys(self.faults), key=position))
+            faults = sorted(dict.fromkeys(self.faults), key=position)
+            raise Invalid.of(faults)
 
     def _cannot_read(self, place: Place, error: CellError) -> None:
         self.faults.append((place, str(error)))
@@ -122,7 +138,6 @@ class Reader:
 
     def _row(self, header: Header, number: int, cells: list[Any], habits: Habits) -> Row:
         row = Row(header, number, {})
-        names = header.sheet.rows[header.row]
         for position, cell in enumerate(cells):
             if column := header.columns.get(position):
                 try:
@@ -130,18 +145,12 @@ class Reader:
                         row.values[column.name] = value
                 except CellError as error:
                     self._cannot_read(row.place(column.name), error)
-            elif cell is not None and not any(names[position : position + 1]) and _in_table(header, position):
+            elif cell is not None and header.is_stray(position):
                 message = f"{shown(cell)} is under no column name"
                 if header.sheet.delimiter:
                     message += f". Put a value that holds {shown(header.sheet.delimiter)} in quotation marks"
                 self.faults.append((row.place(letter(position)), message))
         return row
-
-
-def _in_table(header: Header, position: int) -> bool:
-    """Cells to the left of a table number its rows, and in a workbook those well to its right are notes."""
-    width = max(at for at, name in enumerate(header.sheet.rows[header.row]) if name) + 1
-    return position > min(header.columns) and (position <= width or header.sheet.delimiter is not None)
 
 
 def _only(choices: set[Any]) -> Any:

@@ -104,10 +104,10 @@ def workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
 
 def _workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
     file = io.BytesIO(pack(parts, ZIP_STORED))
-    book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     if len(book.worksheets) > MAX_SHEETS:
         raise TooLarge(f"There are more sheets than the limit of {MAX_SHEETS}")
-    formulas = None
+    formulas: Any = None
     sheets, budget = [], CellBudget()
     for page in book.worksheets:
         source = parts[page._worksheet_path]
@@ -124,8 +124,8 @@ def _workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
             cells = list(map(_workbook_value, values, sources))
             if any(cell is not None for cell in cells):
                 rows[number] = cells
-        for merged in islice(_MERGED.finditer(source), 10_000):
-            _fill_down(rows, merged[1].decode())
+        for merged in _MERGED.finditer(source):
+            _fill_down(rows, merged[1].decode(), budget)
         sheets.append(Sheet(page.title, f"sheet {page.title}", rows))
     return sheets
 
@@ -145,11 +145,12 @@ def _workbook_value(cell: Any, source: Any) -> Any:
     return value
 
 
-def _fill_down(rows: dict[int, list[Any]], merged: str) -> None:
+def _fill_down(rows: dict[int, list[Any]], merged: str, budget: CellBudget) -> None:
     """A cell that is merged over several rows holds for each of them."""
     column, top, _, bottom = (bound or 1 for bound in range_boundaries(merged))
     if len(rows.get(top, ())) >= column:
-        for number in range(top + 1, min(bottom, top + 1000) + 1):
+        for number in range(top + 1, min(bottom, next(reversed(rows))) + 1):
+            budget.spend(column)
             if row := rows.get(number):
                 row += [None] * (column - len(row))
                 row[column - 1] = rows[top][column - 1]

@@ -19,9 +19,12 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
 _TEXT_CODECS = re.compile("cp|iso|mac|utf|koi|gb|big5|euc|shift")
 # What Western text does not hold, but other code pages give when they are read as Windows-1252.
+_ODD = r"[^\x00-\x7f\xa0\u2013-\u2026«»·]"  # beyond ASCII, and not a space, dash or quotation mark
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\x00-\x7f]{5}|[\x00-\x08\ufffd]"
-    r"|[^\W\d_][¹¢£¥¦¨¬¯¸¼½¾¿¡†‡ˆ˜‰‹›‚ƒ„±¶][^\W\d_]|[a-z]{2}[³²][a-z]|[†‡ˆ˜‹›ƒ¯¸£¥][a-z]{2}|Ã[\x80-\xbf]"
+    rf"[\x00-\x08\ufffd]|{_ODD}{{4}}"
+    rf"|(?<![A-Za-z\x80-\uffff]){_ODD}{{2,3}}(?![A-Za-z\x80-\uffff])"  # a word with no plain letter
+    r"|[A-Za-zÀ-ÿ][\xa1-\xac\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf‚„†‡›][A-Za-zÀ-ÿ]"  # a symbol inside a word
+    r"|[†‡ˆ˜‹›ƒ¯¸£¥][a-z]{2}|Ã[\x80-\xbf]"  # or at its start; or UTF-8 with a stray byte
 )
 
 

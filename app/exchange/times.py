@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import cache
 from typing import Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -35,10 +36,14 @@ def parse_zone(text: str) -> tzinfo:
             return UTC
         if int(hours) < 24:
             return timezone(int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes or 0)))
-    for name in available_timezones():
-        if name.lower() == text.lower():
-            return ZoneInfo(name)
+    if name := _zone_names().get(text.lower()):
+        return ZoneInfo(name)
     raise CellError(f"Expected a time zone such as UTC, UTC+01:00 or Europe/Oslo, not {shown(text)}")
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones() - {"localtime"}}
 
 
 def date_order(text: str) -> Order | None:
@@ -99,7 +104,7 @@ def _day(text: str, order: Order | None) -> date:
     if found := _YEAR_FIRST.fullmatch(text):
         return date(int(found[1]), int(found[3]), int(found[4]))
     if found := _YEAR_LAST.fullmatch(text):
-        first, second, year = int(found[1]), int(found[3]), int(found[4].rjust(4, "0"))
+        first, second, year = int(found[1]), int(found[3]), int(found[4])
         order = date_order(text) or order or ("day first" if found[2] == "." or first == second else None)
         year += 2000 * (len(found[4]) == 2)
         if order is None:

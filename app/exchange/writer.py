@@ -14,10 +14,14 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
+from app.errors import Problem
+
 Value = str | int | float | bool | datetime | None
 
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 DATE_FORMAT = "yyyy-mm-dd hh:mm"
+BOLD = Font("Calibri", 11, bold=True)
+_LONGEST_TEXT = 32_767
 # A spreadsheet that expects semicolons starts a new cell after each one.
 _FORMULA_START = re.compile(r"""(?:^|(?<=;))(?=['"\s]*[=+\-@]|'*[\t\r])""")
 _FORMULA_GUARD = re.compile(r"""(?:^|(?<=;))'(?=['"\s]*[=+\-@]|'*[\t\r])""")
@@ -87,14 +91,14 @@ def _fill(sheet: Worksheet, table: Table) -> None:
         sheet.append([None if value is None else _xlsx_cell(sheet, value) for value in row])
     for index, name in enumerate(table.header):
         head = sheet.cell(1, index + 1)
-        head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
-        widest = max(len(_plain(row[index])) for row in ([name] * (index + 1), *table.rows[:200]))
+        head.font, head.fill = BOLD, PatternFill("solid", fgColor="DDE6F0")
+        widest = max(map(len, [name, *(_plain(row[index]) for row in table.rows[:200])]))
         sheet.column_dimensions[get_column_letter(index + 1)].width = min(max(widest + 3, 12), 60)
     sheet.freeze_panes = "A2"
 
 
 def _xlsx_cell(sheet: Worksheet, value: Value) -> Cell:
-    cell = Cell(sheet)
+    cell = Cell(sheet, 1, 1)  # appending it gives it its place
     if isinstance(value, bool):
         cell.value = value
     elif isinstance(value, datetime) and value.tzinfo is None:
@@ -104,6 +108,8 @@ def _xlsx_cell(sheet: Worksheet, value: Value) -> Cell:
         cell.value, cell.data_type = _plain(value), "n"
     else:
         text = ILLEGAL_CHARACTERS_RE.sub("\ufffd", _plain(value)).encode(errors="replace").decode()
+        if len(text) > _LONGEST_TEXT:
+            raise Problem(f"A cell of {sheet.title} is too long for a workbook: use CSV or JSON")
         cell.value, cell.data_type, cell.number_format = text, "s", "@"
         if _FORMULA_START.match(text):
             cell.quotePrefix = True  # it stays text when the cell is edited, too

@@ -18,12 +18,9 @@ class Diary:
     def __init__(self, fleet: Fleet, reserved: Iterable[Job]) -> None:
         self.fleet = fleet
         self.jobs: dict[Job, None] = {}
-        events = [
-            np.arange(0, fleet.horizon, 24.0),
-            *(steps.edges for steps in fleet.sizes),
-            *((span.start, span.end) for span in (*fleet.pins, *fleet.bans)),
-        ]
-        edges = np.unique(np.concatenate(events))
+        spans = [(pin.start, pin.end) for pin in fleet.pins] + [(ban.start, ban.end) for ban in fleet.bans]
+        days = np.arange(0, fleet.horizon, 24.0)
+        edges = np.unique(np.concatenate([days, np.ravel(spans), *(steps.edges for steps in fleet.sizes)]))
         self._edges = edges[(edges >= 0) & (edges < fleet.horizon)]
         self._edge_list: list[float] = self._edges.tolist()
         cells, trains = len(self._edges), len(fleet.prices)

@@ -1,0 +1,79 @@
+"""Spreadsheets through the real service and the real commands."""
+
+import json
+
+import pytest
+
+from app.exchange.files import read_case
+from app.exchange.writer import XLSX_TYPE
+from tests.app.exchange.samples import CASE, files, replaced
+from tests.models.worked import worked
+from tests.support.service import fleetplan
+
+
+def upload(service, path, status, **body):
+    response = service.http.post(path, **body)
+    assert response.status_code == status, response.text
+    return response.json()
+
+
+def form(named):
+    return [("file", item) for item in named.items()]
+
+
+def test_from_the_templates_to_a_plan_and_a_reading(service):
+    case, schedule, readings = (
+        service.http.get("/v1/template", params={"of": of}).content for of in ("case", "schedule", "readings")
+    )
+    case_id = upload(service, "/v1/cases", 201, content=case, headers={"content-type": XLSX_TYPE})["id"]
+    own = upload(service, f"/v1/cases/{case_id}/evaluate", 200, files={"file": ("own.xlsx", schedule)})
+    result = service.get(f"/v1/solves/{service.solve(case_id)}/schedule")
+    assert own["violations"] == result["violations"] == []
+    assert result["profit"] > own["profit"]
+    assert upload(service, f"/v1/cases/{case_id}/rul", 202, content=readings)["version"] == 2
+    assert service.get(f"/v1/cases/{case_id}")["case"]["assets"][0]["rul"]["days"] == 45
+
+
+@pytest.mark.parametrize("format", ["xlsx", "zip", "json"])
+def test_csv_files_go_up_and_any_format_comes_down_and_goes_back(service, format):
+    case_id = upload(service, "/v1/cases", 201, files=form(files("cp1252")))["id"]
+    download = service.http.get(f"/v1/cases/{case_id}/export", params={"format": format})
+    assert download.headers["content-disposition"] == f'attachment; filename="Asgard.{format}"'
+    assert read_case(download.content) == CASE
+    assert service.http.put(f"/v1/cases/{case_id}", files={"file": download.content}).json()["version"] == 2
+
+
+def test_a_refusal_names_file_row_and_column(service):
+    problem = upload(service, "/v1/cases", 422, files=form(files(**replaced("assets", "0.85", "85"))))
+    assert [error["loc"] for error in problem["errors"]] == [["assets.csv", "row 2", "column goodness_max"]]
+
+
+def test_an_encoding_can_be_given(service):
+    source = form(files("cp850"))
+    upload(service, "/v1/cases", 422, files=source)
+    assert upload(service, "/v1/cases?encoding=cp850", 201, files=source)["name"] == "Åsgard"
+
+
+@pytest.mark.parametrize(
+    "body", [b"", b"junk", b"--b\r\n\r\nx", b'--b\r\nContent-Disposition: form-data; name="a"']
+)
+def test_a_broken_form_is_refused(service, body):
+    response = service.http.post(
+        "/v1/cases", content=body, headers={"content-type": "multipart/form-data; boundary=b"}
+    )
+    assert response.status_code in (400, 422)
+
+
+def test_convert_and_evaluate(tmp_path):
+    (tmp_path / "case.json").write_text(json.dumps(worked()), encoding="utf-16")
+    (tmp_path / "own.csv").write_text("asset;task;start\nK1;overhaul;10.02.2027\n")
+    for source, target in (("case.json", "case.xlsx"), ("case.xlsx", "tables")):
+        assert fleetplan("convert", tmp_path / source, tmp_path / target).returncode == 0
+    evaluated = fleetplan("evaluate", tmp_path / "tables", tmp_path / "own.csv")
+    assert json.loads(evaluated.stdout)["profit"] == pytest.approx(173_140)
+
+
+def test_the_template_command_never_overwrites(tmp_path):
+    assert fleetplan("template", tmp_path / "fleet.xlsx").returncode == 0
+    again = fleetplan("template", tmp_path / "fleet.xlsx", "--of", "readings")
+    assert (again.returncode, read_case(tmp_path / "fleet.xlsx").name) == (2, "My fleet")
