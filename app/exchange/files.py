@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
+from unicodedata import normalize
 
 from pydantic import ValidationError
 
@@ -85,12 +86,19 @@ def _from_table(sheets: list[Sheet], layout: Layout, case: Case, model: type[Mod
     header = _the_table(sheets, layout)
     reader = Reader([header])
     rows = reader.rows(header)
-    assets = dict.fromkeys(asset.id for asset in case.assets)
+    # Cells are read in composed Unicode, which the ids of a JSON case need not be in.
+    ids = {
+        column: {normalize("NFC", item.id): item.id for item in items} | {item.id: item.id for item in items}
+        for column, items in (("asset", case.assets), ("task", case.catalogue))
+    }
     for index, row in enumerate(rows):
         reader.set_zone(row, row.values.pop("time_zone", case.start.tzinfo))
         reader.trace_row((field, index), row)
-        if layout is READINGS and (name := row.values.get("asset")) and name not in assets:
-            reader.add_unknown(row.place("asset"), "asset", name, assets)
+        for column in ids.keys() & row.values.keys():
+            if (name := row.values[column]) in ids[column]:
+                row.values[column] = ids[column][name]
+            elif layout is READINGS:
+                reader.add_unknown(row.place(column), column, name, ids[column])
     return reader.validated(model, {field: [row.values for row in rows]})
 
 

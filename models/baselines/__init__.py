@@ -9,14 +9,14 @@ _ROUNDS = 4
 
 def baseline_jobs(fleet: Fleet, options: BaselineOptions) -> dict[str, list[Job]]:
     """The `staggered` and `grouped` schedules, pins included. Either may break rules."""
-    kind = routine_kind(fleet, options)
+    kind = _routine_kind(fleet, options)
     return {
         name: _plan(fleet, kind, 24 * options.interval_days, staggered=name == "staggered")
         for name in ("staggered", "grouped")
     }
 
 
-def routine_kind(fleet: Fleet, options: BaselineOptions) -> int | None:
+def _routine_kind(fleet: Fleet, options: BaselineOptions) -> int | None:
     """The task that is done at the interval, or None where no task restores anything."""
     if options.task is not None:
         return fleet.kind_index[options.task]

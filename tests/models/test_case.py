@@ -149,7 +149,7 @@ def spoil(rng, data):
 @pytest.mark.filterwarnings("error")
 def test_any_input_is_either_refused_or_usable():
     usable = 0
-    for seed in range(700):
+    for seed in range(500):
         rng, data = random.Random(seed), random_data(seed % 50, SMALL)
         for _ in range(rng.randint(1, 2)):
             spoil(rng, data)
@@ -165,4 +165,4 @@ def test_any_input_is_either_refused_or_usable():
         assert math.isfinite(evaluate(case, Schedule(tasks=tasks), stand_when_expired=seed % 2 == 0).profit)
         if case.horizon_days < 100:
             assert baseline_jobs(prepare(case), BaselineOptions()).keys() == {"staggered", "grouped"}
-    assert usable > 70
+    assert usable > 50

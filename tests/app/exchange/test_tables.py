@@ -8,8 +8,9 @@ import pytest
 from app.exchange.archive import pack
 from app.exchange.files import read_case, read_readings, read_schedule
 from app.exchange.template import template_files, template_workbook
-from models import evaluate
+from models import Case, evaluate
 from tests.app.exchange.samples import CASE, faults, xlsx
+from tests.models.worked import changed, worked
 
 SIX = datetime.fromisoformat("2027-02-10T06:00:00+01:00")
 
@@ -40,6 +41,12 @@ def test_readings():
     table = "Asset\tRUL\tUnit\tObserved at\tUncertainty\n007\t1 212,5\tHours\t2027-02-10 06:00\t12,5\n"
     (reading,) = read_readings(table.encode("utf-16"), CASE).readings
     assert (reading.asset, reading.days, reading.observed_at) == ("007", 50, SIX)
+
+
+def test_an_id_matches_however_its_letters_are_composed():
+    case = Case.model_validate(changed(worked(), {"assets.0.id": "A\u030asgard"}))
+    schedule = read_schedule("asset,task,start\nÅsgard,overhaul,2027-02-10".encode(), case)
+    assert evaluate(case, schedule).violations == []
 
 
 def test_every_fault_of_the_readings():

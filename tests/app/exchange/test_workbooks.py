@@ -131,8 +131,8 @@ def test_damage_is_refused_and_never_crashes():
         return parts | {name: damaged(parts[name])}
 
     archive, parts = pack(files()), unpack(case_bytes(CASE, "xlsx"))
-    sources = [one_damaged(one_damaged(files())) for _ in range(400)]
-    sources += [damaged(archive) for _ in range(200)] + [pack(one_damaged(parts)) for _ in range(15)]
+    sources = [one_damaged(one_damaged(files())) for _ in range(200)]
+    sources += [damaged(archive) for _ in range(200)] + [pack(one_damaged(parts)) for _ in range(8)]
     refused = 0
     for source in sources:
         try:

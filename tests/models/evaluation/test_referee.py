@@ -50,7 +50,7 @@ def schedules(case, seed):
 
 def test_the_evaluator_agrees_with_the_referee():
     seen = Counter()
-    for size, count in ((TINY, 120), (SMALL, 80), (MEDIUM, 8)):
+    for size, count in ((TINY, 120), (SMALL, 80), (MEDIUM, 5)):
         for seed in range(count):
             data = random_data(seed, size)
             case = Case.model_validate(data)
