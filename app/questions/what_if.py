@@ -31,6 +31,8 @@ class WhatIf(Record):
 def start_what_if(session: Session, base: SolveRow, question: WhatIf) -> SolveRow:
     """It starts from the base's schedule, so a change that only helps never seems to lose."""
     case, labels = changed(question.case or solved_case(session, base), question.changes)
+    if base.label and not question.case:
+        labels.insert(0, base.label)
     given = {name: getattr(question.options, name) for name in question.options.model_fields_set}
     schedule = base.result.schedule if base.result else None
     solve = enqueue(

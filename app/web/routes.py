@@ -48,11 +48,13 @@ def static_file(name: str) -> FileResponse:
 def get_report(id: str, session: Db) -> HTMLResponse:
     """One self-contained, printable page. While the solve runs, of the best so far."""
     solve = get_solve(session, id)
-    result = result_of(solve)
-    return HTMLResponse(render_report(solved_case(session, solve), result), headers=_headers(REPORT_POLICY))
+    result, case = result_of(solve), solved_case(session, solve)
+    if solve.kind == "what_if":  # on paper, it must not pass for the plan
+        case = case.model_copy(update={"name": f"{case.name} (what if: {solve.label or 'a copy'})"})
+    return HTMLResponse(render_report(case, result), headers=_headers(REPORT_POLICY))
 
 
 @router.get("/v1/demo", response_model_exclude_unset=True)
 def get_demo(assets: Annotated[int, Query(ge=1, le=1000)] = 25) -> Case:
     """A synthetic case with seasonal prices, shutdowns, crew leave, blackouts and pins. Nothing is stored."""
-    return demo_case(assets, events=True)
+    return demo_case(assets, events=True).model_copy(update={"name": f"Demo fleet of {assets}"})

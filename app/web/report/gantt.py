@@ -30,7 +30,8 @@ class Mark(NamedTuple):
 class Band(NamedTuple):
     x: float
     width: float
-    kind: str
+    style: str
+    label: str
 
 
 class Row(NamedTuple):
@@ -123,10 +124,13 @@ class Gantt:
         fleet = self.plan.fleet
         edges, prices = fleet.prices[train]
         idle = np.flatnonzero(prices[1:-1] == 0)
-        spans = [(float(edges[at]), float(edges[at + 1]), "shutdown") for at in idle]
-        spans += [(ban.start, ban.end, "blackout") for ban in fleet.bans if ban.trains[train]]
+        spans = [(float(edges[at]), float(edges[at + 1]), "shutdown", "shutdown") for at in idle]
+        for ban, blackout in zip(fleet.bans, fleet.case.blackouts, strict=True):
+            if ban.trains[train]:
+                style = "blackout partial" if blackout.tasks else "blackout"
+                spans.append((ban.start, ban.end, style, f"no {' or '.join(blackout.tasks) or 'work'}"))
         return [
-            Band(axis.percent(start), round(axis.percent(end) - axis.percent(start), 2), kind)
-            for start, end, kind in spans
+            Band(axis.percent(start), round(axis.percent(end) - axis.percent(start), 2), style, label)
+            for start, end, style, label in spans
             if start < end and axis.shows(start, end)
         ]

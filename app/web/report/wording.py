@@ -23,11 +23,13 @@ def percent(fraction: float) -> str:
 
 
 def signed(text: str) -> str:
-    return text if text.startswith("\N{MINUS SIGN}") else f"+{text}"
+    return text if text == "0" or text.startswith("\N{MINUS SIGN}") else f"+{text}"
 
 
 def span(hours: float) -> str:
-    return f"{round(hours, 1):g} h" if abs(hours) < 48 else f"{round(hours / 24, 1):g} days"
+    if hours == 24:
+        return "1 day"
+    return f"{round(hours, 1):g} h" if hours < 48 else f"{round(hours / 24, 1):,g} days"
 
 
 def count(amount: int, noun: str) -> str:

@@ -5,6 +5,7 @@ import { differenceTable } from "./difference.js";
 import { blank, card, field, figure, html, select, table } from "./dom.js";
 import { count, money, number, percent, signed, stamp } from "./format.js";
 import { go, link } from "./navigation.js";
+import { ownSchedule } from "./own-schedule.js";
 import { nameOf } from "./solving.js";
 
 const LINES = [
@@ -58,7 +59,8 @@ export async function compareTab(view) {
   const [{ items: recent }, { items: cases }] = await Promise.all([get("solves"), get("cases")]);
   const foreign = recent.filter((other) => other.outcome && other.case_id !== view.id);
   const others = [...view.finished.filter((other) => other.id !== solve.id), ...foreign];
-  if (!others.length) return [blank("Nothing to compare yet", "Try a change under What if, or solve again with other options."), history(view)];
+  const rest = [history(view), ownSchedule(view)];
+  if (!others.length) return [blank("Nothing to compare yet", "Try a change under What if, or solve again with other options."), rest];
 
   const base = [view.place.base, solve.base_id, view.plan_id].find((id) => others.some((other) => other.id === id)) ?? others[0].id;
   const owner = (other) => (other.case_id === view.id ? "" : `${cases.find(({ id }) => id === other.case_id)?.name ?? "Another case"} · `);
@@ -69,8 +71,8 @@ export async function compareTab(view) {
     go({ case: view.id, solve: b.value, base: a.value, tab: "compare" });
   };
   return [
-    html("form.card.fields", { onsubmit }, field("A, the base", a), field("B", b), html("button", "Compare")),
+    html("form.card.fields.sides", { onsubmit }, field("A, the base", a), field("B", b), html("button", "Compare")),
     comparison(view.clock, await get(`solves/${solve.id}/comparison?base=${base}`)),
-    history(view),
+    rest,
   ];
 }

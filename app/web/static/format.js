@@ -5,7 +5,7 @@ const fixed = (value, digits) =>
   minus(value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }));
 
 export const number = (value) => fixed(value, 0);
-export const signed = (text) => (text.startsWith("−") ? text : `+${text}`);
+export const signed = (text) => (text === "0" || text.startsWith("−") ? text : `+${text}`);
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 export const percent = (fraction) => `${fixed(100 * fraction, fraction && Math.abs(fraction) < 0.001 ? 3 : 2)}\u00a0%`;
 
@@ -17,8 +17,9 @@ export function money(value) {
 }
 
 export function span(hours) {
-  const tenths = (value) => Math.round(10 * value) / 10;
-  return Math.abs(hours) < 48 && hours !== 24 ? `${tenths(hours)} h` : `${tenths(hours / 24)} ${hours === 24 ? "day" : "days"}`;
+  const tenths = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
+  if (hours === 24) return "1 day";
+  return hours < 48 ? `${tenths(hours)} h` : `${tenths(hours / 24)} days`;
 }
 
 export const hoursBetween = (from, to) => (new Date(to) - new Date(from)) / 3.6e6;

@@ -21,6 +21,13 @@ const TABS = {
   compare: { title: "Compare", build: compareTab },
 };
 
+let kept = { id: null }; // an ended solve's result does not change, and may be large
+
+async function resultOf(solve) {
+  if (kept.id !== solve.id) kept = { id: solve.id, result: await get(`solves/${solve.id}/schedule`) };
+  return kept.result;
+}
+
 /** Everything that the views of one case need. `solve` and `result` are those on show, if any. */
 async function load(place) {
   const id = encodeURIComponent(place.case);
@@ -36,7 +43,7 @@ async function load(place) {
     finished: solve && !finished.includes(solve) ? [...finished, solve] : finished,
     solve,
     active: solves.findLast((each) => each.status === "running") ?? solves.findLast(isActive),
-    result: solve && (await get(`solves/${solve.id}/schedule`)),
+    result: solve && (await resultOf(solve)),
     clock: clockOf(stored.case.start),
   };
 }

@@ -31,10 +31,11 @@ export async function planTab(view) {
   return cached.report;
 }
 
-export function showTakeAway({ solve, result }) {
+export function showTakeAway({ id, plan_id, solve, result }) {
   byId("take-away").hidden = !result;
   byId("open-report").onclick = action(() => openPage(`solves/${solve.id}/report`));
-  byId("take-away").onsubmit = action((form) => download(`solves/${solve.id}/work-orders?format=${form.elements.format.value}`));
+  const owner = solve?.id === plan_id ? `cases/${id}` : `solves/${solve?.id}`;
+  byId("take-away").onsubmit = action((form) => download(`${owner}/work-orders?format=${form.elements.format.value}`));
 }
 
 const notice = (style, text, remedy) => html(`div.notice.bar${style}`, html("p", text), remedy);

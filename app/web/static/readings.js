@@ -3,7 +3,7 @@
 import { chooseFiles, post } from "./api.js";
 import { differenceTable } from "./difference.js";
 import { blank, card, field, html, select } from "./dom.js";
-import { count, money, span } from "./format.js";
+import { count, hoursBetween, money, span } from "./format.js";
 import { go } from "./navigation.js";
 import { action, attempt } from "./problems.js";
 
@@ -11,18 +11,29 @@ let last = { id: null }; // the reply to the newest reading, which outlives the 
 
 function receipt(view) {
   if (last.id !== view.id || last.reply.version !== view.version) return null;
-  const { solve_id, reason, ignored } = last.reply;
+  const { solve_id, reason, ignored, missed } = last.reply;
   const calm = view.plan_id ? "The current plan still keeps every rule, so nothing moves." : "The first solve will use it.";
   const verdict = solve_id ? `It calls for a re-plan. ${reason ?? ""}` : calm;
-  const text = ignored.length ? `${count(ignored.length, "reading")} changed nothing: ${ignored[0].reason}` : null;
-  return html("div.notice", { role: "status" }, html("p", html("b", "Received. "), (solve_id || !text) && verdict), text && html("p", text));
+  return html(
+    "div.notice",
+    { role: "status" },
+    html("p", html("b", "Received. "), (solve_id || !ignored.length) && verdict),
+    ignored.length > 0 && html("p", `${count(ignored.length, "reading")} changed nothing: ${ignored[0].reason}`),
+    missed.length > 0 && html("p", `Nobody reported ${count(missed.length, "task")} planned before this date. They count as not done.`),
+  );
 }
 
 function changes({ solve, result, clock, active }) {
   if (active || solve?.kind !== "replan" || !result.difference) return null;
   const { cost } = result.difference;
   const hint = `The new plan earns ${money(Math.abs(cost))} ${cost > 0 ? "less" : "more"} than the old one would have, its broken rules aside.`;
-  return card("What the last re-plan changed", hint, differenceTable(clock, result.difference));
+  return card("What the last re-plan changed", hint, differenceTable(clock, result.difference, ["Why", (change) => change.why, "muted"]));
+}
+
+/** Now, for a case that is kept up to date. Any other would leap far from its start. */
+function likelyMoment(start) {
+  const hours = hoursBetween(start, Date.now());
+  return hours > 0 && hours < 24 * 31 ? Date.now() : start;
 }
 
 export function readingsTab(view) {
@@ -31,7 +42,12 @@ export function readingsTab(view) {
   if (!assets.size) return blank("No asset has a RUL", "Give assets a remaining useful life in the workbook first.");
 
   async function send(body) {
-    last = { id, asset: asset.value, reply: await post(`cases/${id}/rul`, body) };
+    const reply = await post(`cases/${id}/rul`, body).catch((error) => {
+      const leap = error.errors?.some(({ msg }) => msg.includes("confirm_leap"));
+      if (!leap || !confirm("This date is far ahead. Move the case's clock to it, for good?")) throw error;
+      return post(`cases/${id}/rul?confirm_leap=true`, body);
+    });
+    last = { id, asset: asset.value, reply };
     await go({ case: id, tab: "readings" });
   }
 
@@ -54,7 +70,7 @@ export function readingsTab(view) {
     field("Asset", asset),
     field("Life left", html("input", { name: "remaining", type: "number", min: 0, step: "any", required: true })),
     field("Unit", select("unit", ["days", "hours"])),
-    field(`Observed at, ${clock.zone}`, html("input", { name: "observed", type: "datetime-local", value: clock.toInput(start), required: true })),
+    field(`Observed at, ${clock.zone}`, html("input", { name: "observed", type: "datetime-local", value: clock.toInput(likelyMoment(start)), required: true })),
     html("button.primary", "Send the reading"),
     upload,
   );

@@ -57,18 +57,31 @@ async function follow(view, solve) {
 }
 
 function optionsOf(form) {
-  const filled = [...form.elements].filter((control) => control.name && control.value !== "");
-  return Object.fromEntries(filled.map(({ name, type, value }) => [name, type === "number" ? Number(value) : value]));
+  const read = ({ name, type, value }) => [name, type === "number" ? (value === "" ? null : Number(value)) : value];
+  return Object.fromEntries([...form.querySelectorAll("[name]")].map(read));
+}
+
+let optionsFor;
+
+/** A case opens with the options that it was last solved with, also those that the form has no field for. */
+function showOptions(view, last) {
+  if (optionsFor === view.id) return;
+  optionsFor = view.id;
+  const form = byId("solve");
+  form.reset();
+  for (const control of form.querySelectorAll("[name]")) control.value = last[control.name] ?? control.value;
 }
 
 export function showSolving(view) {
   const { active } = view;
+  const last = view.solves.find((solve) => solve.kind === "solve")?.options ?? {};
+  showOptions(view, last);
   const hadFocus = byId("solving").contains(document.activeElement);
   byId("solve").hidden = Boolean(active);
   byId("progress").hidden = !active;
   if (hadFocus) byId("solving").focus();
   byId("solve").onsubmit = action(async (form) => {
-    await post(`cases/${view.id}/solves`, optionsOf(form));
+    await post(`cases/${view.id}/solves`, { ...last, ...optionsOf(form) });
     await go({ case: view.id });
   });
   byId("more-options").onclick = ({ currentTarget }) => {

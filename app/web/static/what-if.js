@@ -99,6 +99,6 @@ export async function whatIfTab(view) {
     html("div", html("button.link", { type: "button", onclick: another }, "+ Another change")),
     html("div.fields", field("Planned work", steady), field("Seconds to solve", limit), html("button.primary", "Try it")),
   );
-  const base = solve.id === view.plan_id ? "the current plan" : `“${nameOf(solve)}”`;
-  return card("What if?", `Solves a changed copy and compares it with ${base}. The case and its current plan stay as they are.`, form);
+  const base = solve.kind === "what_if" ? `These changes come on top of “${nameOf(solve)}”.` : "Solves a changed copy and compares the two.";
+  return card("What if?", `${base} The case and its current plan stay as they are.`, form);
 }

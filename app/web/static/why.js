@@ -4,16 +4,18 @@ import { get } from "./api.js";
 import { byId, figure, fill, html, table } from "./dom.js";
 import { count, money, shift, signed } from "./format.js";
 
+// For each rule: its name, and how it stops a move.
 const RULES = {
-  rul: "RUL limit",
-  max_age: "Age limit",
-  goodness: "Least goodness",
-  overlap: "Other work",
-  horizon: "Edge of the plan",
-  needs_running: "Train must run",
-  crew: "Crew",
-  blackout: "Blackout",
+  rul: ["RUL limit", ({ asset }, day) => `${asset} would run out of life on ${day}`],
+  max_age: ["Age limit", ({ asset }, day) => `${asset} would pass an age limit on ${day}`],
+  goodness: ["Least goodness", ({ asset }, day) => `${asset} would fall below its least goodness on ${day}`],
+  overlap: ["Other work", ({ asset }) => `it would meet other work on ${asset}`],
+  horizon: ["Edge of the plan", () => "it would leave the days that are planned"],
+  needs_running: ["Train must run", ({ asset, task }) => `the ${task} of ${asset} would meet a stop`],
+  crew: ["Crew", ({ crew }, day) => `too few of ${crew} are free on ${day}`],
+  blackout: ["Blackout", () => "it would meet a blackout"],
 };
+const ruleOf = ({ rule, message }) => RULES[rule] ?? [rule, () => message];
 
 export function whyButton(view, task) {
   const label = `Why ${task.task} of ${task.asset} on ${view.clock.day(task.start)}?`;
@@ -69,14 +71,18 @@ function moves(clock, title, task, { leeway }) {
   const samples = leeway.moves.filter((move) => (!move.breaks || shown.includes(move)) && !ends.some((end) => Math.abs(end.days - move.days) < 0.05));
   const rows = [...samples, ...ends, { days: 0, start: task.start }].sort((a, b) => a.days - b.days);
   const effect = ({ days, cost, breaks }) =>
-    breaks ? html("span.badge.bad", { title: breaks.message }, `✕ ${RULES[breaks.rule] ?? breaks.rule}`) : days !== 0 && signed(money(-cost));
+    breaks ? html("span.badge.bad", { title: breaks.message }, `✕ ${ruleOf(breaks)[0]}`) : days !== 0 && signed(money(-cost));
   const columns = [
     ["Move", (row) => (row.days ? shift(24 * row.days) : "As planned"), "whole"],
     ["Start", (row) => clock.day(row.start), "whole"],
     ["Profit", effect, "right"],
   ];
-  const reach = (word, end) =>
-    html("p", html("b", end.days ? `Up to ${shift(24 * end.days)}. ` : `No ${word}. `), end.stopped_by && html("span.muted", `Beyond that: ${end.stopped_by.message}`));
+  const reach = (word, { days, stopped_by: rule }) =>
+    html(
+      "p",
+      html("b", days ? `Up to ${shift(24 * days)}` : `No ${word}`),
+      rule && html("span.muted", { title: rule.message }, `${days ? ", then" : ":"} ${ruleOf(rule)[1](rule, clock.day(rule.time))}.`),
+    );
   return html(
     "div.reach",
     html("h3", title),

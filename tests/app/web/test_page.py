@@ -121,6 +121,7 @@ def test_from_the_template_to_work_orders_behind_a_key(page, start_service, tmp_
 
     open_tab(page, "RUL readings")
     page.get_by_label("Life left").fill("10")
+    page.get_by_label("Observed at").fill("2027-01-01T00:00")
     button(page, "Send the reading").click()
     expect(page.get_by_role("group", name="Tasks that differ")).to_contain_text("earlier")
 
@@ -174,6 +175,14 @@ def test_a_moved_shutdown_is_compared_and_the_plan_stays(page, planned):
     page.get_by_role("link", name="Back to the current plan").click()
     expect(page.locator("#due")).to_contain_text("RUL limit")
     expect(page.locator("#due")).not_to_contain_text("6 Jan 2027")
+
+
+def test_a_planners_own_schedule_is_judged(page, planned, tmp_path):
+    table = tmp_path / "mine.csv"
+    table.write_text(f"asset,task,start\n{MARKUP},{MARKUP},2027-02-20\n", encoding="utf-8")
+    page.goto(f"{planned}&tab=compare")
+    upload(page, "Upload a schedule", table)
+    expect(page.get_by_role("group", name="Broken rules")).to_contain_text(f"{MARKUP} runs out of useful life")
 
 
 def test_names_stay_text_in_every_view(page, planned):
