@@ -5,6 +5,9 @@ PORT ?= 8000
 BIN := .venv/bin
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
+# The tests start many processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test check lock snapshot
 
 run: .venv/run.installed
@@ -35,5 +38,6 @@ $(BIN)/uv:
 
 # uv is many times quicker, but only pip reads the site's pip.conf.
 .venv/%.installed: requirements/%.txt pyproject.toml | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -r $< -e . || $(BIN)/pip install --quiet -r $< -e .
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r $< -e . \
+		|| $(BIN)/pip install --quiet -r $< -e .
 	@touch $@

@@ -1,9 +1,11 @@
 import os
 import queue
+import signal
 from contextlib import ExitStack, contextmanager
 
 import pytest
 
+import models
 from app import broker
 from app.db import get_engine
 from app.schema import migrate
@@ -11,9 +13,13 @@ from app.settings import get_settings
 from tests.support.backends import production_settings
 from tests.support.service import Service, environment
 
+# A run that is terminated still stops its servers.
+signal.signal(signal.SIGTERM, signal.default_int_handler)
+
 
 @contextmanager
 def _services(tmp_path_factory):
+    models.warm_up()  # else every worker's solvers would compile at once
     with ExitStack() as stack:
 
         def start(*flags, backend="embedded", **settings):

@@ -6,8 +6,8 @@ from app.settings import get_settings
 from models import Case, SolveOptions
 from models.engine import Problem
 from models.fleet import prepare
-from models.grid import count_slots, solve_grid
-from models.options import check_options
+from models.grid import solve_grid
+from models.options import check_options, count_slots
 from models.rtn import model_size
 
 
