@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import ArrayLike
 
-from models.fleet import Fleet, Job
+from models.fleet import Fleet, Floats, Job
 
 Linear = Any  # a number, a Pyomo variable or a linear expression
 
@@ -66,6 +66,12 @@ class Network:
             self._families[name] = kind()
             self.model.add_component(name, self._families[name])
         return self._families[name]
+
+    def at_work(self, starts: Sequence[Start], terms: Sequence[Linear], hours: Floats) -> list[Linear]:
+        """At each hour, the sum of the terms whose jobs would be running."""
+        first = np.searchsorted(hours, [start.job.start for start in starts])
+        after = np.searchsorted(hours, [start.job.end for start in starts])
+        return self.tally(terms, first, after, len(hours))
 
     def tally(
         self, terms: Sequence[Linear], first: ArrayLike, after: ArrayLike, steps: int, *, longest: int = 8

@@ -1,6 +1,6 @@
 """The objective (Eq. 17), summed over the pieces of each train's time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def add_production(
         _exposed(network, pieces, asset, enumerators[asset], level.best, level.deficit)
         for asset, level in zip(assets, levels, strict=True)
     ]
-    worth = fleet.prices[train].at(middles) * np.diff(pieces.edges)
+    worth = fleet.prices[train].at(middles) * np.diff(np.minimum(pieces.edges, fleet.horizon))
     terms: list[Linear] = [float(worth @ best)]
     for piece in np.flatnonzero(worth).tolist():
         money, down = float(worth[piece]), pieces.down[piece]
@@ -75,36 +75,33 @@ def _exposed(
 ) -> list[Linear]:
     """The asset's deficit in each piece, less the most of it that a stop can hide: zero or less in a stop.
 
-    A stop for the asset's own task hides less, since that task has just reset some of its modes.
+    While the asset's own task runs, the age of the modes that it has reset is known, so less is hidden.
     """
     fleet, middles = network.fleet, pieces.middles
     room = np.maximum(best - fleet.floor[asset] + GOODNESS_TOLERANCE, 0)
 
-    def most_hidden(kind: int | None) -> Floats:
-        most = np.zeros(len(middles))
-        for enumerator in enumerators:
-            marks = enumerator.last(middles)
-            oldest = enumerator.oldest[marks]
-            if kind is not None and enumerator.kinds[kind]:
-                jobs = [job for job, _ in network.starts[asset] if job.kind == kind]
-                first = np.searchsorted(np.maximum.accumulate([job.end for job in jobs]), middles)
-                began = np.array([*(job.start for job in jobs), -np.inf])[first]
-                # Work that began before hour 0 resets nothing.
-                oldest = np.where(began < 0, oldest, np.clip(enumerator.marks[marks] - began, 0, oldest))
-            most += enumerator.rate * oldest
-        return np.asarray(PERCENT * np.minimum(most, room))
+    def greatest_deficit(some: Iterable[Enumerator]) -> Floats:
+        return np.asarray(PERCENT * np.minimum(sum(e.rate * e.oldest[e.last(middles)] for e in some), room))
 
-    most = most_hidden(None)
-    own = [
-        ((most - most_hidden(kind)).tolist(), running)
-        for kind, running in pieces.running[asset].items()
-        if fleet.stops[kind]
+    most = greatest_deficit(enumerators)
+    rows = [
+        [deficit - hidden * down]
+        for deficit, hidden, down in zip(deficits, most.tolist(), pieces.down, strict=True)
     ]
-    return [
-        deficit - hidden * down + total(less[piece] * running[piece] for less, running in own if less[piece])
-        if hidden
-        else deficit
-        for piece, (deficit, hidden, down) in enumerate(
-            zip(deficits, most.tolist(), pieces.down, strict=True)
+    for kind, running in pieces.running[asset].items():
+        reset = [enumerator for enumerator in enumerators if enumerator.kinds[kind]]
+        if not fleet.stops[kind] or not reset:
+            continue
+        less = most - greatest_deficit(e for e in enumerators if not e.kinds[kind])
+        # Each of these modes' last marks is the start of the task or a later one.
+        own = [start for start in network.starts[asset] if start.job.kind == kind]
+        pace = PERCENT * sum(enumerator.rate for enumerator in reset)
+        began = network.at_work(own, [pace * max(job.start, 0) * chosen for job, chosen in own], middles)
+        less -= PERCENT * sum(
+            enumerator.rate * enumerator.marks[enumerator.last(middles)] for enumerator in reset
         )
-    ]
+        # Work that began before hour 0 has reset nothing, and no mark lies in it.
+        for piece in np.flatnonzero(np.array(reset[0].last(middles)) > 0).tolist():
+            if not is_number(running[piece]):
+                rows[piece].append(float(less[piece]) * running[piece] + began[piece])
+    return [total(row) if hidden else 0 for row, hidden in zip(rows, most.tolist(), strict=True)]

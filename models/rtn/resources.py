@@ -8,7 +8,7 @@ import numpy as np
 from models.fleet import SECOND, Floats
 from models.grid import Match
 from models.rtn.choices import inside
-from models.rtn.network import Linear, Network, Start, is_number, total
+from models.rtn.network import Linear, Network, is_number, total
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def cut_into_pieces(network: Network, train: int) -> Pieces:
     fleet = network.fleet
     assets: list[int] = fleet.members[train].tolist()
     spans = [hour for asset in assets for start in network.starts[asset] for hour in start.job[2:]]
-    edges = np.clip([0, fleet.horizon, *fleet.prices[train].edges, *spans], 0, fleet.horizon)
+    edges = np.maximum([0, fleet.horizon, *fleet.prices[train].edges, *spans], 0)
     edges = edges[np.unique(edges.round(7), return_index=True)[1]]
     pieces = Pieces(edges, {asset: {} for asset in assets}, [0] * (len(edges) - 1))
     # The rules forgive an overlap of a second, so nothing runs in a piece as short as that.
@@ -36,19 +36,11 @@ def cut_into_pieces(network: Network, train: int) -> Pieces:
     for asset in assets:
         for kind in sorted({start.job.kind for start in network.starts[asset]}):
             starts = [start for start in network.starts[asset] if start.job.kind == kind]
-            running = _at_work(network, starts, [start.chosen for start in starts], pieces.middles)
+            running = network.at_work(starts, [start.chosen for start in starts], pieces.middles)
             pieces.running[asset][kind] = [
                 level if counted else 0 for level, counted in zip(running, counts, strict=True)
             ]
     return pieces
-
-
-def _at_work(
-    network: Network, starts: Sequence[Start], terms: Sequence[Linear], hours: Floats
-) -> list[Linear]:
-    first = np.searchsorted(hours, [start.job.start for start in starts])
-    after = np.searchsorted(hours, [start.job.end for start in starts])
-    return network.tally(terms, first, after, len(hours))
 
 
 def add_stops(network: Network, pieces: Pieces) -> None:
@@ -91,11 +83,11 @@ def add_resource_balance(network: Network, crew: int) -> None:
         return
     starts = [start for own in network.starts for start in own if heads[start.job.asset, start.job.kind]]
     hours = np.unique([0, *sizes.edges, *(start.job.start for start in starts)])
-    hours = hours[(hours >= 0) & (hours < fleet.horizon)]
+    hours = hours[hours >= 0]
     # A second later, since the rules forgive an overload as short as that.
     hours = hours[np.diff(hours, append=np.inf) > SECOND] + SECOND
     terms = [float(heads[start.job.asset, start.job.kind]) * start.chosen for start in starts]
-    for load, size in zip(_at_work(network, starts, terms, hours), sizes.at(hours).tolist(), strict=True):
+    for load, size in zip(network.at_work(starts, terms, hours), sizes.at(hours).tolist(), strict=True):
         network.require("crew", load <= size)
 
 

@@ -1,0 +1,74 @@
+"""Parts of a problem. HiGHS seldom finds a good schedule on a whole grid, but soon does on a few points."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from models.engine import Problem
+from models.fleet import SECOND, Job
+from models.rtn.choices import inside, places
+
+_POINTS = (16, 32, 96)
+
+
+def point_counts(problem: Problem) -> list[int]:
+    """The sizes of part, smallest first, that are much smaller than the whole."""
+    used = problem.grid.offered.any(axis=(0, 1)).sum()
+    return [count for count in _POINTS if 2 * count <= used]
+
+
+def on_few_points(problem: Problem, count: int, keep: Sequence[Job] = (), phase: float = 0) -> Problem:
+    """On points that are evenly spread in time, and on those that `keep` and the matches need.
+
+    `phase` shifts them by a share of their spacing.
+    """
+    grid = problem.grid
+    used = np.flatnonzero(grid.offered.any(axis=(0, 1)))
+    hours = grid.points[used] - grid.points[used[0]]
+    kept = np.zeros_like(grid.offered)
+    kept[:, :, used[np.unique(np.floor(hours * count / hours[-1] + phase), return_index=True)[1]]] = True
+    for match in problem.matches:
+        kept[match.asset, match.kind, np.argmax(inside(grid.points, match.start, match.end))] = True
+    for place in places(grid, keep):
+        kept[place] = True
+    return replace(problem, grid=replace(grid, offered=grid.offered & kept))
+
+
+def for_assets(problem: Problem, assets: Iterable[int], jobs: Sequence[Job]) -> Problem:
+    """With the jobs of every other asset fixed."""
+    free = np.isin(np.arange(len(problem.fleet.train_of)), list(assets))
+    return replace(
+        problem,
+        grid=replace(problem.grid, offered=problem.grid.offered & free[:, None, None]),
+        fixed=[*problem.fixed, *(job for job in jobs if not free[job.asset])],
+    )
+
+
+def without_floors(problem: Problem) -> Problem | None:
+    """With one more clock in place of the goodness floors, which are much harder for HiGHS to keep.
+
+    The tasks that reset every mode reset it, and it runs out before the floor can be reached.
+    None if no floor can be reached anyway, or this is no way to keep them.
+    """
+    fleet = problem.fleet
+    cured = fleet.resets.any(axis=0) & fleet.rate.any(axis=0)
+    thorough = fleet.resets[:, cured].all(axis=1)
+    spare, pace = fleet.top - fleet.floor, fleet.rate.sum(axis=1)
+    at_risk = (fleet.rate * (fleet.age + fleet.horizon)).sum(axis=1) > spare
+    spare_at_end = spare - (fleet.rate * (fleet.age + fleet.horizon))[:, ~cured].sum(axis=1)
+    if not at_risk.any() or not thorough.any() or (spare_at_end[at_risk] <= 0).any():
+        return None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        life = np.where(at_risk, spare_at_end / fleet.rate[:, cured].sum(axis=1) - 2 * SECOND, np.inf)
+        due = (spare - (fleet.rate * fleet.age).sum(axis=1)) / pace - 2 * SECOND
+        age = np.where(at_risk, np.maximum(life - due, 0), 0)
+    stricter = replace(
+        fleet,
+        floor=np.full_like(fleet.floor, -np.inf),
+        rate=np.column_stack([fleet.rate, np.zeros_like(age)]),
+        age=np.column_stack([fleet.age, age]),
+        limit=np.column_stack([fleet.limit, life]),
+        resets=np.column_stack([fleet.resets, thorough]),
+    )
+    return replace(problem, fleet=stricter)
