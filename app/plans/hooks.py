@@ -7,16 +7,20 @@ from app.cases.service import load_version, on_case_edited
 from app.cases.tables import CaseRow
 from app.plans import replans
 from app.plans.service import current_plan, reported_work, solved_plan
+from app.plans.tables import LedgerRow
 from app.solves.leases import on_attempt_started
 from app.solves.service import Ended, on_solve_ended, solved_case
 from app.solves.tables import SolveRow
-from models.rolling import Plan, as_plan, reason_to_replan, starting_schedule
+from models.rolling import as_plan, reason_to_replan, starting_schedule
 
 
 @on_case_edited
-def replan_the_edited_case(session: Session, row: CaseRow) -> None:
-    """An edit starts no re-plan, but one that is waiting takes it in."""
-    replans.refresh_waiting(session, row, load_version(session, row.id, row.version))
+def take_in_the_edit(session: Session, row: CaseRow) -> None:
+    """An edit starts no re-plan, but one that is waiting solves the edited case."""
+    case = load_version(session, row.id, row.version)
+    if stored := session.get(LedgerRow, row.id):
+        stored.ledger = stored.ledger.fitted(case)
+    replans.refresh_waiting(session, row, case)
 
 
 @on_attempt_started
@@ -35,7 +39,7 @@ def publish_the_plan(session: Session, ended: Ended) -> None:
     last = solved_plan(session, ended.previous_plan) if ended.previous_plan else None
     plan = solve.result = as_plan(solve.result, solve.id, case, solve.version, last, work)
     # One asset that cannot be saved must not leave the others without a plan.
-    if plan.violations and _may_be_least_bad(ended, last, bool(last and reason_to_replan(last, case, work))):
+    if plan.violations and _may_replace(ended) and (not last or reason_to_replan(last, case, work)):
         row.plan_id = solve.id
     if row.plan_id == solve.id and not (plan.difference and plan.difference.empty):
         fields = {"solve_id", "case_version", "outcome", "profit", "missed", "difference"}
@@ -48,12 +52,12 @@ def catch_up(session: Session, ended: Ended) -> None:
         replans.catch_up(session, ended.case)
 
 
-def _may_be_least_bad(ended: Ended, last: Plan | None, last_is_broken: bool) -> bool:
-    """Whether a schedule that breaks rules is still better to have than the last plan."""
+def _may_replace(ended: Ended) -> bool:
+    """Whether a least bad schedule may replace a broken plan. A user's failed experiment may not."""
     solve, previous = ended.solve, ended.previous_plan
     if solve.kind == "what_if":
         return False
-    if previous is None or last is None:
+    if previous is None:
         return True
     newer = (solve.version, solve.created_at) > (previous.version, previous.created_at)
-    return newer and last_is_broken and (solve.kind == "replan" or not last.valid)
+    return newer and (solve.kind == "replan" or previous.status != "succeeded")

@@ -90,7 +90,7 @@ def as_plan(
         planned_from=case.start,
         planned_until=case.end,
         missed=before.missed,
-        difference=difference(case, old, tasks) if last else None,
+        difference=difference(case, old, tasks) if last and (result.valid or tasks) else None,
     )
 
 

@@ -24,6 +24,8 @@ def as_of(plan: Plan, case: Case, work: Sequence[Work]) -> Plan:
 
 def reason_to_replan(plan: Plan, case: Case, work: Sequence[Work]) -> str | None:
     """A sentence, or None while the plan holds."""
+    if case.start < plan.planned_from:
+        return "The case's clock was set back to before the plan."
     if case.start >= plan.planned_from + _lifetime(plan):
         return "The plan's scheduling horizon has run out."
     left = standing(plan, case, work)

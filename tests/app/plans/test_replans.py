@@ -48,6 +48,9 @@ def test_from_a_reading_through_a_replan_to_finished_work(each_service):
         assert send(each_service, case_id, report(status, id=order["id"], **days))["solve_id"] is None
         assert len(each_service.get(f"/v1/cases/{case_id}/work-orders")["items"]) == left
 
+    each_service.http.put(f"/v1/cases/{case_id}", json=small_case())
+    assert each_service.get(f"/v1/cases/{case_id}/schedule")["tasks"] == [order]
+
 
 def test_missed_work_is_planned_again(service):
     case_id, first = planned(service)
@@ -57,16 +60,16 @@ def test_missed_work_is_planned_again(service):
     assert ([task["id"] for task in plan["tasks"]], broken) == ([first["tasks"][0]["id"]], [])
 
 
-def test_a_burst_makes_few_solves_and_its_last_reading_is_in_the_plan(each_service):
-    case_id, _ = planned(each_service)
+def test_a_burst_makes_few_solves_and_its_last_reading_is_in_the_plan(service):
+    case_id, _ = planned(service)
     for number in range(100):
-        send(each_service, case_id, reading(25 - number / 6, on=number / 1000))
+        send(service, case_id, reading(25 - number / 6, on=number / 1000))
         if number % 10 == 0:
-            statuses = [solve["status"] for solve in replans(each_service, case_id)]
+            statuses = [solve["status"] for solve in replans(service, case_id)]
             assert statuses.count("queued") <= 1 >= statuses.count("running")
-    plan, broken = settled(each_service, case_id)
+    plan, broken = settled(service, case_id)
     assert (plan["tasks"][0]["start"], broken) == (iso(3), [])
-    assert len(replans(each_service, case_id)) <= 10
+    assert len(replans(service, case_id)) <= 10
 
 
 def test_a_reading_that_comes_during_the_first_solve_reaches_the_plan(service):

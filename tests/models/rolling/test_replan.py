@@ -73,3 +73,11 @@ def test_work_that_is_reported_while_a_solve_runs_is_not_ordered_again(name):
     world.send(report("finished", start=5, end=15, id=name))
     world.solved(task(5), of=solving)
     assert (world.live.tasks, world.live.missed, world.reason) == ([], [], None)
+
+
+def test_a_plan_from_after_a_clock_that_was_set_back_no_longer_holds():
+    world = World()
+    world.send(reading(45, on=10))
+    world.solved(task(25))
+    world.edit(lambda case: case.update(with_wash()))
+    assert "set back" in world.reason
