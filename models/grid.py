@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.fleet import SECOND, Bools, Fleet, Floats
-from models.options import SolveOptions, count_slots as count_slots, scheduling_end as scheduling_end
+from models.options import SolveOptions, scheduling_end
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,9 @@ class Grid:
     def nearest(self, hour: float) -> int:
         after = min(int(np.searchsorted(self.points, hour)), len(self.points) - 1)
         return after - 1 if after and hour - self.points[after - 1] < self.points[after] - hour else after
+
+    def has(self, hour: float) -> bool:
+        return bool(abs(self.points[self.nearest(hour)] - hour) < 1e-6)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cached_property
 
 from models.baselines import baseline_jobs
 from models.engine import Control
@@ -37,9 +37,10 @@ class Run:
         on_progress: OnProgress | None,
         should_stop: ShouldStop | None,
         began: float,
+        steady: bool,
     ) -> None:
         self.fleet, self.options = fleet, options
-        self.began = began
+        self.began, self.steady = began, steady
         self.jobs: list[Job] | None = None  # the best so far; the least bad while none is valid
         self.bound: float | None = None
         self.notes: list[str] = []
@@ -48,6 +49,9 @@ class Run:
         self._evaluation: Evaluation | None = None
         self._stages: list[Stage] = []
         self._stage, self._beat = "preparing", 0.0
+        aside = ThreadPoolExecutor(1)
+        self._baselines = aside.submit(self._judge_baselines)
+        aside.shutdown(wait=False)
 
     @property
     def valid(self) -> bool:
@@ -66,15 +70,10 @@ class Run:
     def over(self) -> bool:
         return self.seconds_left <= 0 or self.stopped()
 
-    def control(
-        self,
-        share: float = 1.0,
-        on_schedule: Callable[[list[Job]], None] | None = None,
-        on_bound: Callable[[float], None] | None = None,
-    ) -> Control:
+    def control(self, share: float = 1.0) -> Control:
         """For an engine that gets this share of the time that is left."""
         deadline = time.monotonic() + share * self.seconds_left
-        return Control(self.options, deadline, self.stopped, on_schedule or self.take, on_bound or self.lower)
+        return Control(self.options, deadline, self.stopped, self.take, self.lower)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[dict[str, int]]:
@@ -88,12 +87,14 @@ class Run:
         self._stages.append(stage)
 
     def take(self, jobs: Sequence[Job]) -> None:
-        """Judge an engine's newest best. It replaces the last, unless that alone is valid."""
+        """Judge an engine's newest best. In a steady re-plan, that need not be the richest."""
         if self.jobs is not None and set(jobs) == set(self.jobs):
             return
         evaluation = judge(self.fleet, jobs, stand_when_expired=True)
-        if evaluation.violations and self.valid:
-            return
+        if self._evaluation and self.valid:
+            poorer = evaluation.profit < self._evaluation.profit and not self.steady
+            if evaluation.violations or poorer:
+                return
         self.jobs, self._evaluation = list(jobs), evaluation
         if self.valid:
             log.info("Valid schedule: profit %.2f, %d tasks", evaluation.profit, len(jobs))
@@ -123,14 +124,13 @@ class Run:
             parts=judged.parts if judged else None,
             tasks=self.fleet.tasks(self.jobs or ()),
             violations=judged.violations if judged else [],
-            baselines={name: _baseline(own, profit) for name, own in self.baselines.items()},
+            baselines={name: _baseline(own, profit) for name, own in self._baselines.result().items()},
             reasons=self.reasons,
             stages=self._stages,
             options=self.options,
         )
 
-    @cached_property
-    def baselines(self) -> dict[str, Evaluation]:
+    def _judge_baselines(self) -> dict[str, Evaluation]:
         schedules = baseline_jobs(self.fleet, self.options.baseline)
         return {name: judge(self.fleet, jobs) for name, jobs in schedules.items()}
 

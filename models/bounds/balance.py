@@ -10,10 +10,13 @@ from typing import NamedTuple
 from models.bounds.paths import flows, shortest
 from models.bounds.pricing import Desk, Prices, pay_resets, price_clock, price_heads, price_jobs, price_stops
 from models.bounds.relaxation import Relaxation
-from models.fleet import Floats
+from models.fleet import Floats, Ints
 from models.kernel import inner, kernel
 
 TRACE = 1e-7  # a demand or supply below this moves no price
+MOMENTUM = 0.85
+# Steps, as parts of the one that would clear a market if no other price moved.
+RESET_STEP, SPLIT_STEP, HEAD_STEP, CAP_STEP = 0.27, 0.9, 0.4, 2.0
 
 
 class Market(NamedTuple):
@@ -25,7 +28,6 @@ class Market(NamedTuple):
     hiding: Floats  # [bucket]
     load: Floats  # [crew, point + 1]
     give: Floats  # [crew, point + 1], how fast the load falls with the price
-    knobs: Floats
 
 
 @inner
@@ -58,7 +60,7 @@ def _offer_jobs(data: Relaxation, desk: Desk, market: Market, train: int, seat: 
     _zero(market.supply)
     _zero(market.unhidden)
     for kind in range(len(data.stops)):
-        temperature = smoothing * data.stake[asset, kind] * market.knobs[0]
+        temperature = smoothing * data.stake[asset, kind]
         for point in range(len(data.bucket_of)):
             bucket = data.bucket_of[point]
             gain = (desk.paid[kind, bucket] - desk.margin[kind, point]) / temperature
@@ -83,18 +85,18 @@ def _offer_jobs(data: Relaxation, desk: Desk, market: Market, train: int, seat: 
 
 
 @inner
-def _move_caps(data: Relaxation, prices: Prices, desk: Desk, market: Market, train: int, asset: int, clock: int) -> None:
+def _move_caps(data: Relaxation, prices: Prices, desk: Desk, market: Market, train: int, asset: int, clock: int, pace: float) -> None:
     """A higher cap counts more of the loss while running, and lets a stop hide more."""
     _add_up(market.unhidden[clock])
     for bucket in range(len(market.hiding)):
-        market.hiding[bucket] = (1 - desk.secant[bucket]) * market.knobs[6] * data.bucket_worth[train, bucket]
+        market.hiding[bucket] = (1 - desk.secant[bucket]) * 0.5 * data.bucket_worth[train, bucket]
     for piece in range(data.pieces[train]):
         hiding = max(market.standing[train, piece] - market.unhidden[clock, piece], 0.0)
         market.hiding[data.piece_bucket[train, piece]] += hiding * data.worth[train, piece]
     for bucket in range(len(market.hiding)):
         over, hiding = desk.paths.over[bucket], market.hiding[bucket] / (data.bucket_worth[train, bucket] + 1e-30)
         cap = prices.cap[asset, clock, bucket] + data.opens[bucket + 1] - data.opens[bucket]
-        cap = prices.cap[asset, clock, bucket] + market.knobs[5] * cap * (over - hiding) / (over + hiding + 1e-4)
+        cap = prices.cap[asset, clock, bucket] + pace * cap * (over - hiding) / (over + hiding + 1e-4)
         prices.cap[asset, clock, bucket] = min(max(cap, 0.0), data.opens[bucket] - data.born[asset, clock, 0])
 
 
@@ -108,8 +110,8 @@ def _move_splits(data: Relaxation, prices: Prices, market: Market, train: int, s
         market.standing[train, piece] = standing
         for seat in range(seats):
             asset = data.members[train, seat]
-            step = market.knobs[3] * smoothing * market.knobs[0] / seats * _excess(cover[seat, piece], standing)
-            cover[seat, piece] = prices.split[asset, piece] + market.knobs[1] * speed[asset, piece] + step
+            step = SPLIT_STEP * smoothing / seats * _excess(cover[seat, piece], standing)
+            cover[seat, piece] = prices.split[asset, piece] + MOMENTUM * speed[asset, piece] + step
         # Michelot's projection on to the splits that add up to 1.
         cut, sharers = -math.inf, seats + 1
         while True:
@@ -134,18 +136,17 @@ def _move_heads(data: Relaxation, prices: Prices, market: Market) -> None:
             load, give, price = market.load[crew, point], market.give[crew, point], prices.head[crew, point]
             step = -0.1 * price
             if load > TRACE and give > 0:
-                step = market.knobs[4] * load / give * _excess(load, data.room[crew, point])
-            prices.head[crew, point] = max(price + market.knobs[1] * market.speed.head[crew, point] + step, 0.0)
+                step = HEAD_STEP * load / give * _excess(load, data.room[crew, point])
+            prices.head[crew, point] = max(price + MOMENTUM * market.speed.head[crew, point] + step, 0.0)
             market.speed.head[crew, point] = prices.head[crew, point] - price
 
 
 @kernel
-def balance(data: Relaxation, prices: Prices, desk: Desk, market: Market, smoothing: float) -> None:
-    """One step of every price."""
+def balance(data: Relaxation, prices: Prices, desk: Desk, market: Market, trains: Ints, smoothing: float) -> None:
+    """One step of these trains' prices. After the last train, the prices of heads take theirs."""
+    pace = RESET_STEP * min(5 / max(data.resets.shape[1], 1), 1.0)  # every clock pulls at the same jobs
     price_heads(prices, desk)
-    _zero(market.load)
-    _zero(market.give)
-    for train in range(len(data.seats)):
+    for train in trains:
         price_stops(data, prices, desk, train)
         _zero(market.cover)
         for seat in range(data.seats[train]):
@@ -157,17 +158,20 @@ def balance(data: Relaxation, prices: Prices, desk: Desk, market: Market, smooth
             for clock in range(reset.shape[0]):
                 if not data.live[asset, clock]:
                     continue
-                alone = price_clock(data, prices, desk, train, asset, clock, reset[clock], smoothing * market.knobs[7])
+                alone = price_clock(data, prices, desk, train, asset, clock, reset[clock], smoothing)
                 if shortest(alone, desk.paths) == math.inf:
                     return
                 flows(alone, desk.paths)
                 for bucket in range(reset.shape[1]):
                     if desk.reset[bucket] < math.inf and not data.served[asset, clock, bucket]:
                         excess = _excess(desk.paths.flow[bucket + 1], market.supply[clock, bucket])
-                        step = market.knobs[1] * speed[clock, bucket] + market.knobs[2] * desk.temperature[bucket] * excess
+                        step = MOMENTUM * speed[clock, bucket] + pace * desk.temperature[bucket] * excess
                         speed[clock, bucket] = max(step, -reset[clock, bucket])
                         reset[clock, bucket] += speed[clock, bucket]
                 if data.rate[asset, clock] > 0:
-                    _move_caps(data, prices, desk, market, train, asset, clock)
+                    _move_caps(data, prices, desk, market, train, asset, clock, min(CAP_STEP * smoothing, 0.05))
         _move_splits(data, prices, market, train, smoothing)
-    _move_heads(data, prices, market)
+    if trains[-1] == len(data.seats) - 1:
+        _move_heads(data, prices, market)
+        _zero(market.load)
+        _zero(market.give)

@@ -5,7 +5,7 @@ import math
 from models.bounds.paths import shortest
 from models.bounds.pricing import Desk, Prices, pay_resets, price_clock, price_heads, price_jobs, price_stops
 from models.bounds.relaxation import Relaxation
-from models.fleet import Floats
+from models.fleet import Floats, Ints
 from models.kernel import inner, kernel
 
 
@@ -33,10 +33,10 @@ def _fit(data: Relaxation, desk: Desk, asset: int, reset: Floats) -> None:
 
 
 @kernel
-def prove(data: Relaxation, prices: Prices, desk: Desk, reset: Floats, ceilings: Floats) -> None:
+def prove(data: Relaxation, prices: Prices, desk: Desk, reset: Floats, trains: Ints, ceilings: Floats) -> None:
     """Each train's ceiling, net of what it pays for heads. Minus infinity where it has no valid plan."""
     price_heads(prices, desk)
-    for train in range(len(data.seats)):
+    for train in trains:
         ceiling = price_stops(data, prices, desk, train)
         for seat in range(data.seats[train]):
             asset = data.members[train, seat]

@@ -12,44 +12,55 @@ from models.bounds.paths import Paths
 from models.bounds.pricing import Desk, Prices
 from models.bounds.proof import prove
 from models.bounds.relaxation import Relaxation, relax
+from models.fleet import Ints
 from models.opening import Opening
 
 log = logging.getLogger(__name__)
 
-PASSES = (60, 400, 1600)  # steps
-HOT, COLD = 0.1, 0.002
-PROOF_EVERY = 20
-ROUNDING = 1e-10  # of the gross revenue: far more than floating point can lose
+PASSES = ((80, 0.04), (400, 0.02), (1600, 0.01))  # steps, and the smoothing that they start at
+LAST_SMOOTHING = 0.3  # over the number of steps
+PROOF_EVERY = 20  # steps
+CELLS_A_SLICE = 300_000  # of asset, kind and point, between looks at the clock
+ROUNDING = 1e-10  # of the sums involved: far more than floating point can lose
 
 
 class Prover:
-    def __init__(self, opening: Opening, deadline: float = math.inf) -> None:
-        self._opening, self._deadline = opening, deadline
+    def __init__(self, opening: Opening, seconds: float = math.inf, passes: int = len(PASSES)) -> None:
+        """A pass that would outlast the seconds is hurried, and is the last."""
+        self._opening, self._deadline, self._passes = opening, time.monotonic() + seconds, passes
         self.bound = math.inf  # minus infinity where no schedule is valid
         self.finished = False
+        self.work = self._run()
 
-    def run(self) -> Iterator[None]:
-        """Gives control back after each step."""
-        data = relax(self._opening, 140)
+    def _run(self) -> Iterator[None]:
+        data = relax(self._opening)
         prices, desk, market = _prices(data), _desk(data), _market(data)
-        for steps in PASSES:
+        trains = len(data.seats)
+        slices = np.array_split(np.arange(trains), min(data.offered.size // CELLS_A_SLICE + 1, trains))
+        pace = 0.0  # seconds a step
+        for planned, hot in PASSES[: self._passes]:
             began, step, part = time.monotonic(), 0, 0.0
-            seconds = max(0.8 * (self._deadline - began), 1e-3)
-            while part < 1 and self.bound > -math.inf:
-                balance(data, prices, desk, market, HOT * (COLD / HOT) ** part)
-                part = max((step + 1) / steps, (time.monotonic() - began) / seconds)
-                if step % PROOF_EVERY == 0 or part >= 1:
-                    self._prove(data, prices, desk)
-                step += 1
-                yield
-            log.info("Bound %.2f after a pass of %d steps", self.bound, step)
-            if step < steps:
+            seconds = max(0.9 * (self._deadline - began), 1e-3)
+            steps = min(planned, seconds / pace) if pace else planned
+            if steps < planned / 3:
                 break
+            while part < 1 and self.bound > -math.inf:
+                for some in slices:
+                    balance(data, prices, desk, market, some, hot * (LAST_SMOOTHING / steps / hot) ** part)
+                    yield
+                step += 1
+                part = max(step / steps, (time.monotonic() - began) / seconds)
+                if step % PROOF_EVERY == 1 or part >= 1:
+                    yield from self._prove(data, prices, desk, slices)
+            pace = (time.monotonic() - began) / max(step, 1)
+            log.info("Bound %.2f after a pass of %d steps", self.bound, step)
         self.finished = True
 
-    def _prove(self, data: Relaxation, prices: Prices, desk: Desk) -> None:
+    def _prove(self, data: Relaxation, prices: Prices, desk: Desk, slices: list[Ints]) -> Iterator[None]:
         ceilings = np.zeros(len(data.seats))
-        prove(data, prices, desk, np.zeros_like(prices.reset[0]), ceilings)
+        for some in slices:
+            prove(data, prices, desk, np.zeros_like(prices.reset[0]), some, ceilings)
+            yield
         rent = (prices.head * data.room).sum()
         margin = ROUNDING * (np.abs(data.gross).sum() + rent + prices.reset.sum())
         bound = float(ceilings.sum() + rent - self._opening.committed_cost + margin)
@@ -101,5 +112,4 @@ def _market(data: Relaxation) -> Market:
         hiding=np.zeros(buckets),
         load=np.zeros((crews, points + 1)),
         give=np.zeros((crews, points + 1)),
-        knobs=np.array([1, .85, .25, .25, .25, .03, .5, 1]),
     )

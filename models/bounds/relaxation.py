@@ -12,6 +12,8 @@ from models.evaluation.profit import gauss_rule
 from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats, Indexes, Ints
 from models.opening import Opening, padded
 
+FEW_BUCKETS, MOST_BUCKETS = 120, 720
+
 
 class Relaxation(NamedTuple):
     """It holds only the clocks that some task resets. The others are part of `gross`."""
@@ -50,10 +52,10 @@ class Relaxation(NamedTuple):
     room: Floats  # [crew, point]
 
 
-def relax(opening: Opening, most_buckets: int) -> Relaxation:
+def relax(opening: Opening) -> Relaxation:
     fleet, edges = opening.fleet, opening.edges
     clocks = np.flatnonzero(fleet.resets.any(axis=0))
-    firsts = _bucket_starts(opening, most_buckets)
+    firsts = _bucket_starts(opening)
     opens = np.append(edges[firsts], fleet.horizon)
     closes = edges[np.append(firsts[1:], len(edges) - 1) - 1]
     bucket_of = np.searchsorted(firsts, np.arange(len(edges) - 1), side="right") - 1
@@ -113,15 +115,13 @@ def relax(opening: Opening, most_buckets: int) -> Relaxation:
     )
 
 
-def _bucket_starts(opening: Opening, most: int) -> Ints:
-    points = opening.edges[:-1]
-    if len(points) <= most:
-        return np.arange(len(points))
-    narrow, wide = 0.0, opening.fleet.horizon
-    for _ in range(30):
-        width = (narrow + wide) / 2
-        narrow, wide = (width, wide) if len(np.unique(points // width)) > most else (narrow, width)
-    return np.unique(points // wide, return_index=True)[1]
+def _bucket_starts(opening: Opening) -> Ints:
+    points, width = opening.edges[:-1], opening.fleet.horizon / MOST_BUCKETS
+    firsts = np.unique(points // width, return_index=True)[1]
+    while len(firsts) < min(len(points), FEW_BUCKETS):
+        width /= 2
+        firsts = np.unique(points // width, return_index=True)[1]
+    return firsts
 
 
 def _unworn(opening: Opening, assets: Ints, hours: Floats) -> Floats:

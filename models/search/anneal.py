@@ -12,6 +12,7 @@ from models.search.moves import propose
 from models.search.sweep import Trace, change, record
 from models.search.tables import Tables
 
+LATE_HEAT = 200.0  # hours
 MOST_FINE = 1e6  # times the usual: where a rule cannot be kept, its fine must still leave room for profit
 
 
@@ -21,6 +22,7 @@ class Fines(NamedTuple):
     usual_late: Floats  # [train], the scales of these two
     usual_overload: Floats  # [crew, point]
     toll: Floats  # [crew, point + 1], running sum of a price on every head, overloaded or not
+    alone: bool  # each train has the crews to itself
 
 
 class Bench(NamedTuple):
@@ -54,6 +56,13 @@ def _book_edit(tables: Tables, plans: Plans, fines: Fines, edit: Edit, jobs: Int
         job, sign = changed_job(edit, jobs, index)
         rise += _book(tables, plans, fines, job, sign * way)
     return rise
+
+
+@inner
+def _book_plan(tables: Tables, plans: Plans, fines: Fines, train: int, sign: int) -> None:
+    for job in plans.jobs[train, : plans.count[train] if fines.alone else 0]:
+        if kind_of(job) < tables.kinds:
+            _book(tables, plans, fines, job, sign)
 
 
 @inner
@@ -111,9 +120,10 @@ def _visit(
             continue
         first, last, length = write_patch(edit, jobs, count)
         revenue, late = change(tables, trace, train, jobs, count, first, last, edit.patch[:length])
+        if late > 0 and trace.late[count] > 0:
+            # The fine of a train that stays late outgrows any temperature, and would trap it.
+            late = max(late + temperature * LATE_HEAT * math.log(1 - chance(dice)), 0.0)
         margin = revenue - charge - fines.late[train] * late - _tolls(tables, fines, edit, jobs)
-        if margin + fined < -20 * temperature * heat:
-            continue
         margin -= temperature * heat * math.log(1 - chance(dice))
         if margin + fined <= 0:
             continue
@@ -140,7 +150,7 @@ def _adjust(plans: Plans, fines: Fines, temperature: float, growth: float, decay
             staffed &= not over
     for train in range(len(plans.late)):
         usual = fines.usual_late[train]
-        fine = fines.late[train] * (1.5 if plans.late[train] > 0 else 0.98)
+        fine = fines.late[train] * (1.5 if plans.late[train] > 0 else math.sqrt(decay))
         fines.late[train] = min(max(fine, usual), usual * MOST_FINE)
     return staffed
 
@@ -181,7 +191,9 @@ def anneal(
         for turn in range(len(order)):
             other = turn + below(bench.dice, len(order) - turn)
             order[turn], order[other] = order[other], order[turn]
+            _book_plan(tables, plans, fines, order[turn], 1)
             _visit(tables, plans, fines, bench, order[turn], moves, temperature)
+            _book_plan(tables, plans, fines, order[turn], -1)
         staffed = _adjust(plans, fines, temperature, growth, decay)
         if staffed:
             _keep_if_better(plans, best)

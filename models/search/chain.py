@@ -9,10 +9,11 @@ import numpy as np
 
 from models.fleet import Floats, Ints
 from models.opening import Opening
-from models.search.anneal import Bench, Fines, anneal
+from models.search.anneal import MOST_FINE, Bench, Fines, anneal
 from models.search.draft import Draft, load_of
 from models.search.edit import Edit
 from models.search.jobs import Plans
+from models.search.pool import Column
 from models.search.sweep import Trace
 from models.search.tables import Tables
 
@@ -35,12 +36,15 @@ class Cooling:
 
 
 class Chain:
-    def __init__(self, opening: Opening, tables: Tables, plans: list[Ints], seed: int) -> None:
+    def __init__(self, opening: Opening, tables: Tables, plans: list[Ints], seed: int, tolls: Floats | None = None) -> None:
+        """With tolls for heads, the trains pay those instead of sharing the crews, so `best` means nothing."""
         self._tables = tables
         self._plans = _plans(opening, plans)
         self._best = _plans(opening, plans)
         self._best.late[:] = np.inf
-        self._fines = _fines(opening, tables)
+        self._fines = _fines(opening, tables, tolls)
+        if tolls is not None:
+            self._plans.room[:] = opening.room
         self._bench = _bench(tables, self._plans.jobs.shape[1], seed)
         self.best: Draft | None = None
         # Tending the fines takes a pass over the grid, so a sweep must be long beside that.
@@ -64,21 +68,21 @@ class Chain:
             staffed = self._slice(4, self._visit, cooling.cold, 3.0, 1.0)
             yield 1.0
 
-    def sound_plans(self) -> Iterator[tuple[int, Ints, float]]:
+    def sound_plans(self) -> Iterator[Column]:
         """The trains that now keep their limits, each with its plan and value."""
         plans = self._plans
         for train in np.flatnonzero(plans.late == 0).tolist():
-            yield train, plans.jobs[train, : plans.count[train]], float(plans.value[train])
+            yield Column(train, plans.jobs[train, : plans.count[train]].tobytes(), float(plans.value[train]))
 
     def _slice(self, sweeps: int, moves: int, temperature: float, growth: float, decay: float) -> bool:
         best = self._best
         staffed = anneal(
             self._tables, self._plans, best, self._fines, self._bench, sweeps, moves, temperature, growth, decay
         )
-        draft = Draft([], float(best.value.sum()), float(best.late.sum()))
+        draft = Draft([], best.value.copy(), float(best.late.sum()))
         if math.isfinite(draft.late) and draft.beats(self.best):
             plans = [row[:count].copy() for row, count in zip(best.jobs, best.count, strict=True)]
-            self.best = Draft(plans, draft.value, draft.late)
+            self.best = Draft(plans, draft.values, draft.late)
         return staffed
 
 
@@ -92,7 +96,7 @@ def _plans(opening: Opening, plans: list[Ints]) -> Plans:
     return Plans(jobs, count, np.zeros(len(plans)), np.zeros(len(plans)), room)
 
 
-def _fines(opening: Opening, tables: Tables) -> Fines:
+def _fines(opening: Opening, tables: Tables, tolls: Floats | None) -> Fines:
     fleet = opening.fleet
     overload: Floats = np.ones_like(opening.room)
     for crew, heads in enumerate(np.moveaxis(fleet.heads, 2, 0)):
@@ -100,7 +104,12 @@ def _fines(opening: Opening, tables: Tables) -> Fines:
             points_held = np.maximum(np.median(fleet.duration[used]) / np.diff(opening.edges), 1)
             overload[crew] = np.median(opening.stake[used] / heads[used]) / points_held
     late = tables.heat.max(axis=1, initial=1e-9) / 800
-    return Fines(3 * late, 0.01 * overload, late, overload, np.zeros((len(overload), len(opening.edges))))
+    toll = np.zeros((len(overload), len(opening.edges)))
+    if tolls is None:
+        return Fines(3 * late, 0.01 * overload, late, overload, toll, False)
+    toll[:, 1:] = tolls.cumsum(axis=1)
+    # No sweep sees a lone train's overload, so its fine starts high enough to stay so.
+    return Fines(3 * late, MOST_FINE * overload, late, MOST_FINE * overload, toll, True)
 
 
 def _bench(tables: Tables, size: int, seed: int) -> Bench:

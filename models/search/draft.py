@@ -15,8 +15,12 @@ class Draft:
     """It overloads no crew."""
 
     plans: list[Ints]  # [train], its jobs
-    value: float  # revenue less charges
+    values: Floats  # [train], revenue less charges
     late: float  # hours past limits
+
+    @property
+    def value(self) -> float:
+        return float(self.values.sum())
 
     def beats(self, other: "Draft | None", by: float = 0.0) -> bool:
         if other is None or abs(self.late - other.late) > 1e-9:

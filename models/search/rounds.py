@@ -1,20 +1,30 @@
-"""The search as a whole: rounds of chains, each round longer than the last."""
+"""The search as a whole, in rounds that grow longer.
+
+In a round, chains anneal the whole fleet, and each train alone at the going price of crews. The best mix of
+all the plans that they meet is then polished.
+"""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from models.engine import Problem
-from models.fleet import Job
+from models.fleet import Floats, Job
 from models.opening import Opening
-from models.search.chain import Chain, Cooling
+from models.result import ShouldStop
+from models.search.chain import Chain, Cooling, P
 from models.search.draft import Draft, plans_of
+from models.search.pool import Column, Pool
 from models.search.tables import build_tables
 
-FIRST_MOVES = 3000  # for each train of five
-GROWTH = 3
-LONGEST_ROUND = 5  # later rounds are no longer
+Work = Iterator[object]
+
+FIRST_MOVES, GROWTH, MOST_MOVES = 3000, 3, 3_000_000  # in a round, for a train of five
+LONE_MOVES = 30_000  # in one restart of a lone train
+HOT, WARM, MILD = P("HOT",0.1), 0.02, 0.003
+SAMPLE_FROM, SAMPLE_EVERY = 0.3, 0.05  # parts of a chain at which its plans go to the pool
 
 
 class Search:
@@ -23,9 +33,15 @@ class Search:
         self._random = np.random.default_rng(seed)
         self._start, self._warm = plans_of(opening, start or ()), start is not None
         self._steady = bool(problem.surcharges)
+        self._size = max(float(opening.seats.mean()) / 5, 1.0)
+        self._pool = Pool(opening)
+        self._met: list[list[Column]] = []  # by chain, so that threads do not decide the order
         self._chains: list[Chain] = []
         self._best: Draft | None = None
-        self.rounds = 0
+        self._lone_share = 0.4
+        self._round_moves = 0
+        self.rounds = self.moves = 0
+        self.trifle = 1e-4 * float(self._tables.heat.max(axis=1, initial=0).sum())  # a gain too small to matter
 
     @property
     def best(self) -> Draft | None:
@@ -36,13 +52,73 @@ class Search:
                 best = draft
         return best
 
-    def begin_round(self, chains: int, seconds: float = math.inf) -> list[Iterator[object]]:
-        """The work of a round, which can be done side by side."""
-        self._best = self.best
-        plans = self._best.plans if self._best else self._start
-        seeds = self._random.integers(2**63, size=chains).tolist()
-        self._chains = [Chain(self._opening, self._tables, plans, seed) for seed in seeds]
-        moves = int(FIRST_MOVES * max(self._opening.seats.mean() / 5, 1) * GROWTH ** min(self.rounds, LONGEST_ROUND))
-        hot = 0.003 if self._steady or (self._warm and not self.rounds) else 0.1
+    @property
+    def valid(self) -> bool:
+        return (best := self.best) is not None and best.late == 0
+
+    def explore(self, chains: int, seconds: float = math.inf, stretch: float = 1.0) -> list[Work]:
+        """Begins a round. Its chains can work side by side."""
+        self._best, self._chains = self.best, []
+        moves = int(stretch * self._size * min(FIRST_MOVES * GROWTH**self.rounds, MOST_MOVES))
+        hot = HOT
+        if self._warm and not self.rounds:
+            hot = MILD
+        elif self._steady and self.valid:
+            hot = WARM
+        lone = self._lone_share if self.valid and self.rounds > 1 and not self._steady else 0.0
+        self._met = [[] for _ in range(chains)]
+        self._round_moves = moves
         self.rounds += 1
-        return [chain.run(Cooling(moves, hot, seconds=seconds)) for chain in self._chains]
+        self.moves += moves * chains * len(self._start)
+        fleet = Cooling(int((1 - lone) * moves), hot, seconds=(1 - lone) * seconds)
+        alone = Cooling(int(lone * moves), HOT, seconds=lone * seconds)
+        return [self._explore(self._chain(), fleet, alone, self._random.spawn(1)[0], met) for met in self._met]
+
+    def combine(self, seconds: float, should_stop: ShouldStop) -> Work:
+        """Ends a round."""
+        began, best = time.monotonic(), self.best
+        if best is None or best.late or self.rounds == 1:
+            return
+        for met in self._met:
+            self._pool.add(met)
+            yield
+        self._best = mix = self._pool.pick(best, seconds / 2, should_stop)
+        if self.rounds > 2:
+            self._lone_share = 0.5 if mix.beats(best, self.trifle) else max(self._lone_share / 2, 0.1)
+        left = max(began + seconds - time.monotonic(), 0.01)
+        yield from self._chain().run(Cooling(self._round_moves // 12, MILD, seconds=left))
+
+    def _chain(self) -> Chain:
+        plans = self._best.plans if self._best else self._start
+        self._chains.append(Chain(self._opening, self._tables, plans, int(self._random.integers(2**63))))
+        return self._chains[-1]
+
+    def _explore(
+        self, chain: Chain, fleet: Cooling, alone: Cooling, random: np.random.Generator, met: list[Column]
+    ) -> Work:
+        yield from _sampled(chain, fleet, SAMPLE_EVERY / 2, met)
+        if alone.moves and self._best:
+            yield from self._restarts(self._best, self._pool.tolls, alone, random, met)
+
+    def _restarts(
+        self, best: Draft, tolls: Floats, cooling: Cooling, random: np.random.Generator, met: list[Column]
+    ) -> Work:
+        restarts = math.ceil(cooling.moves / (LONE_MOVES * self._size))
+        end = time.monotonic() + cooling.seconds
+        while restarts and (left := end - time.monotonic()) > 0:
+            # Tolls that differ a little from run to run give the mix some choice.
+            shaken = tolls * random.lognormal(0, P("SHAKE",0.3), tolls.shape)
+            chain = Chain(self._opening, self._tables, best.plans, int(random.integers(2**63)), shaken)
+            moves = min(cooling.moves, int(LONE_MOVES * self._size))
+            yield from _sampled(chain, Cooling(moves, cooling.hot, seconds=left), 3 * SAMPLE_EVERY, met)
+            restarts -= 1
+
+
+def _sampled(chain: Chain, cooling: Cooling, every: float, met: list[Column]) -> Work:
+    due = SAMPLE_FROM
+    for part in chain.run(cooling):
+        if part >= due:
+            due = part + every
+            met += chain.sound_plans()
+        yield
+    met += chain.sound_plans()

@@ -1,0 +1,61 @@
+"""Hands a small case to the MILP, to find or prove the last of the gap."""
+
+import logging
+import math
+import time
+from dataclasses import replace
+
+from models.engine import Answer, Control, Problem
+from models.evaluation import judge
+from models.fleet import Job
+from models.rtn import model_size, solve_milp
+
+log = logging.getLogger(__name__)
+
+SMALL = 150_000  # nonzeros
+PATIENCE, LEAST_PATIENCE = 0.25, 4.0  # of the time limit, and in seconds
+PROGRESS = 0.98  # the gap must shrink to this part for the patience to start again
+
+
+def close(problem: Problem, control: Control, answer: Answer, *, bound_holds: bool) -> Answer:
+    """The answer, or a better one. The MILP's bound counts only where the problem is the whole one."""
+    if answer.jobs is None or control.seconds_left < 1 or model_size(problem) > SMALL:
+        return answer
+    options, best = control.options, answer.jobs
+    profit = judge(problem.fleet, best).profit
+    bound = answer.bound if bound_holds and answer.bound is not None else math.inf
+    patience = math.inf if options.work_limit else max(PATIENCE * options.time_limit_s, LEAST_PATIENCE)
+    gap, give_up_at = bound - profit, time.monotonic() + patience
+
+    def on_schedule(jobs: list[Job]) -> None:
+        nonlocal best, profit
+        if (found := judge(problem.fleet, jobs).profit) > profit:
+            best, profit = jobs, found
+            control.on_schedule(jobs)
+
+    def on_bound(value: float) -> None:
+        nonlocal bound
+        bound = min(bound, value)
+        if bound_holds:
+            control.on_bound(bound)
+
+    def should_stop() -> bool:
+        nonlocal gap, give_up_at
+        if bound - profit < PROGRESS * gap:
+            gap, give_up_at = bound - profit, time.monotonic() + patience
+        met = bound - profit <= options.gap * abs(profit)
+        return met or time.monotonic() > give_up_at or control.should_stop()
+
+    log.info("The case is small, so the MILP takes over")
+    own = Control(options.model_copy(update={"threads": 1}), control.deadline, should_stop, on_schedule, on_bound)
+    try:
+        closed = solve_milp(problem, own, best)
+    except (RuntimeError, MemoryError) as error:
+        log.warning("The MILP failed, so the search's answer stands: %s", error)
+        return answer
+    if closed.jobs is not None:
+        on_schedule(closed.jobs)
+    if closed.bound is not None:
+        on_bound(closed.bound)
+    holds = bound_holds and math.isfinite(bound)
+    return replace(answer, jobs=best, bound=bound if holds else answer.bound, size=closed.size | answer.size)
