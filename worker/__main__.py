@@ -17,6 +17,7 @@ from app import features
 from app.broker import drop_consumed_messages, get_celery, reach_broker
 from app.db import OUTAGES, new_id, outage_cause
 from app.logs import set_up_logging
+from app.schema import is_migrated
 from app.settings import get_settings
 from app.solves import leases
 from worker import tasks
@@ -60,6 +61,16 @@ def _consume() -> None:
     ).start()
 
 
+def _database_ready() -> bool:
+    try:
+        if is_migrated():
+            return True
+        log.warning("waiting for `fleetplan migrate`")
+    except OUTAGES as error:
+        log.warning("database unavailable", error=outage_cause(error))
+    return False
+
+
 def _end_with_parent() -> None:
     os.read(0, 1)
     os.kill(os.getpid(), signal.SIGTERM)
@@ -68,7 +79,7 @@ def _end_with_parent() -> None:
 def main() -> None:
     set_up_logging()
     received: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+    for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, _: received.append(number))
     if "--end-with-stdin" in sys.argv:
         threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -76,6 +87,11 @@ def main() -> None:
         import_module(f"{tasks.__name__}.{module.name}")
     features.load("tables")
     features.load("hooks")
+
+    while not received and not _database_ready():
+        time.sleep(1)
+    if received:
+        return
 
     worker_id, lanes, stopping = f"{socket.gethostname()}/{new_id()}", get_lanes(), threading.Event()
     lanes.spare.refill()

@@ -6,9 +6,11 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import structlog
+from pydantic import ValidationError
 from sqlalchemy.orm import Session
 
 from app.db import OUTAGES
+from app.errors import Invalid
 from app.settings import get_settings
 from app.solves import leases, service
 from app.solves.leases import Job, Lease
@@ -19,7 +21,8 @@ from worker.child import Assignment
 from worker.solver import Solver, Spare
 
 _TICK_S = 0.1
-_STORE_S = 0.4
+_BEAT_S = 0.4
+_WARM_UP_S = 1800
 _LEAST_RETRY_S = 5
 
 T = TypeVar("T")
@@ -52,15 +55,16 @@ class _Attempt:
         self.lease, self.job, self.solver = lease, job, solver
         limit = job.options.time_limit_s
         self.time_limit = max(limit - job.seconds, min(limit, _LEAST_RETRY_S))
+        self.assigned = self.next_beat = time.monotonic()
         self.started: float | None = None  # after the warm-up, which no limit counts
         self.progress = Progress(stage="starting", seconds=0)
         self.best = self.stored = job.best
-        self.lines: list[str] = []
+        self.unread = ""
+        self.lines = ["Starting the solver.\n"]
         self.finished = self.overran = self.handed_back = False
         self.error: str | None = None
 
     def watch(self, stopping: threading.Event, on_started: Callable[[], None]) -> None:
-        settings = get_settings()
         self.solver.assign(
             Assignment.model_construct(
                 case=self.job.case,
@@ -69,45 +73,56 @@ class _Attempt:
                 current_plan=self.job.current_plan,
             )
         )
-        stored_at = time.monotonic()
-        while self.solver.exit_code is None and not (self.finished or self.error):
-            self.handed_back = stopping.wait(_TICK_S)
-            self._read_events()
-            self.overran = self._seconds() > 1.1 * self.time_limit + settings.overrun_s
-            if self.handed_back or self.overran:
+        while self.solver.exit_code is None and not (self.finished or self.error or self.overran):
+            if stopping.wait(_TICK_S):
+                self.handed_back = True
                 return
+            self._read_events()
             if self.started is not None:
                 on_started()
-                if (used := self.solver.memory_mb()) > settings.max_memory_mb:
-                    self.error = (
-                        f"The solver's memory, {used:.0f} MB, is over {settings.limit('max_memory_mb')}"
-                    )
-            if time.monotonic() - stored_at > _STORE_S and not self.finished:
+            self._check_limits()
+            if time.monotonic() > self.next_beat and not self.finished:
                 self._heartbeat()
-                stored_at = time.monotonic()
 
     def _seconds(self) -> float:
         return 0 if self.started is None else time.monotonic() - self.started
 
+    def _check_limits(self) -> None:
+        settings = get_settings()
+        if self.started is None:
+            self.overran = time.monotonic() > self.assigned + _WARM_UP_S
+        elif (used := self.solver.memory_mb()) > settings.max_memory_mb:
+            self.error = f"The solver's memory, {used:.0f} MB, is over {settings.limit('max_memory_mb')}"
+        else:
+            self.overran = self._seconds() > 1.1 * self.time_limit + settings.overrun_s
+
     def _read_events(self) -> None:
-        newest: dict[str, str] = {}
         while not self.solver.events.empty():
             kind, text = self.solver.events.get()
             if kind == "log":
                 self.lines.append(text)
-            else:
-                newest[kind] = text
-        if "started" in newest:
-            self.started = time.monotonic()
-        if "progress" in newest:
-            self.progress = Progress.model_validate_json(newest["progress"])
-        if "error" in newest:
-            self.error = f"The solver failed: {newest['error']}"
-        if text := newest.get("result") or newest.get("best", ""):
-            self.finished = "result" in newest
-            self._offer(Result.model_validate_json(text))
+            elif kind == "started":
+                self.started = time.monotonic()
+            elif kind == "progress":
+                self.progress = Progress.model_validate_json(text)
+            elif kind == "error":
+                self.error = f"The solver failed: {text}"
+            else:  # parsed only when it is stored, since most are overtaken first
+                self.unread, self.finished = text, kind == "result"
+                if self.best is None:
+                    self.next_beat = 0
 
-    def _offer(self, result: Result) -> None:
+    def _take_newest(self) -> None:
+        if not self.unread:
+            return
+        text, self.unread = self.unread, ""
+        try:
+            result = Result.model_validate_json(text)
+        except ValidationError as error:
+            self.error = (
+                f"The solver's result cannot be stored: {Invalid.from_pydantic(error.errors()).detail}"
+            )
+            return
         earlier = self.job.best
         if earlier and earlier.profit is not None:
             # A steady plan may rightly give up profit, so only validity counts there.
@@ -129,6 +144,8 @@ class _Attempt:
         )
 
     def _heartbeat(self) -> None:
+        began = time.thread_time()
+        self._take_newest()
         try:
             with leases.holding(self.lease) as (session, _, solve):
                 self._store(session, solve)
@@ -136,9 +153,13 @@ class _Attempt:
             log.warning("database unavailable; the solve goes on")
         else:
             self.lines, self.stored = [], self.best
+        # A large schedule is stored less often, to leave the cores to the solver.
+        pause = max(_BEAT_S, 10 * (time.thread_time() - began))
+        self.next_beat = time.monotonic() + min(pause, get_settings().lease_s / 4)
 
     def conclude(self) -> None:
         self._read_events()
+        self._take_newest()
         with leases.holding(self.lease) as (session, case, solve):
             self._store(session, solve)
             if self.error:

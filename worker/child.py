@@ -4,6 +4,7 @@ It warms up, reads its task as one line on standard input, and reports in lines 
 standard output. When standard input closes, the worker is gone, and it kills itself and all it started.
 """
 
+import faulthandler
 import logging
 import os
 import queue
@@ -36,6 +37,7 @@ def main() -> None:
     # Libraries print and capture on the standard streams, so reports and the log get copies of their own.
     reports, log = os.fdopen(os.dup(1), "w", encoding="utf-8"), os.fdopen(os.dup(2), "w", encoding="utf-8")
     os.dup2(2, 1)
+    faulthandler.enable(log)
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_watch_worker, args=[lines], daemon=True).start()
     lock = threading.Lock()

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO
@@ -31,6 +32,7 @@ class Solver:
             process_group=0,  # Ctrl-C is for the worker, and one signal ends all that the child starts
         )
         self._root = psutil.Process(self._process.pid)
+        self._family, self._listed_at = [self._root], 0.0
         self.events: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
         self._readers = [
             _in_thread(self._read, self._process.stdout, True),
@@ -68,8 +70,10 @@ class Solver:
             return []
 
     def memory_mb(self) -> float:
+        if time.monotonic() > self._listed_at + 0.5:  # listing children reads every process of the machine
+            self._family, self._listed_at = self._tree(), time.monotonic()
         total = 0
-        for process in self._tree():
+        for process in self._family:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total / 2**20

@@ -1,6 +1,7 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Body, Header, Query, Response
+from pydantic import BeforeValidator
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -15,7 +16,16 @@ from models import Evaluation, evaluate
 
 router = new_router("cases")
 
-SentCase = Annotated[CaseBody, Body(openapi_examples={"small": {"value": examples.CASE}})]
+
+def _within_limits(body: Any) -> Any:
+    if isinstance(body, dict):
+        service.check_size(body)
+    return body
+
+
+SentCase = Annotated[
+    CaseBody, BeforeValidator(_within_limits), Body(openapi_examples={"small": {"value": examples.CASE}})
+]
 SentSchedule = Annotated[ScheduleBody, Body(openapi_examples={"small": {"value": examples.SCHEDULE}})]
 Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest")]
 IfMatch = Annotated[str | None, Header(description="The ETag, which is the version, that you last read")]

@@ -1,5 +1,6 @@
 """Storing cases. Every change makes a new version."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -49,7 +50,7 @@ def create_case(session: Session, case: Case) -> CaseRow:
 
 def add_version(session: Session, row: CaseRow, case: Case, change: str) -> None:
     """Store `case` as the next version of the locked row. `change` is a word or two for its history."""
-    check_size(case)
+    check_size(dict(case))
     row.version, row.name, row.assets, row.updated_at = row.version + 1, case.name, len(case.assets), now()
     session.add(VersionRow(case_id=row.id, version=row.version, change=change, case=case))
     session.flush()
@@ -71,20 +72,21 @@ def delete_case(session: Session, row: CaseRow) -> None:
 
 def with_parts(case: Case, parts: dict[str, Any]) -> Case:
     """The case with some top-level fields replaced, validated as a whole."""
+    check_size(parts)
     try:
         return Case.model_validate(case.model_dump(exclude_unset=True) | parts)
     except ValidationError as error:
         raise Invalid.from_pydantic(error.errors()) from None
 
 
-def check_size(case: Case) -> None:
+def check_size(fields: Mapping[str, Any]) -> None:
+    """The fields need not be valid yet, so that a flood of assets is refused before each is read."""
     settings = get_settings()
     faults: list[Fault] = []
-    if len(case.assets) > settings.max_assets:
-        faults.append((["assets"], f"{len(case.assets)} assets are over {settings.limit('max_assets')}"))
-    if len(case.catalogue) > settings.max_catalogue:
-        faults.append((["catalogue"], f"The kinds of task are over {settings.limit('max_catalogue')}"))
-    if case.horizon_days > settings.max_horizon_days:
-        faults.append((["horizon_days"], f"The horizon is over {settings.limit('max_horizon_days')}"))
+    for name in ("assets", "catalogue", "horizon_days"):
+        value = fields.get(name)
+        size = len(value) if isinstance(value, list) else value
+        if isinstance(size, int | float) and size > getattr(settings, f"max_{name}"):
+            faults.append(([name], f"This is over {settings.limit(f'max_{name}')}"))
     if faults:
         raise Invalid.of(faults)

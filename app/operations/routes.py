@@ -1,5 +1,7 @@
 from contextlib import suppress
+from functools import partial
 
+from anyio import create_task_group, move_on_after, to_thread
 from fastapi import Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
@@ -14,6 +16,8 @@ from app.solves.leases import count_workers
 
 router = new_router("operations", prefix="")
 
+_PATIENCE_S = 4
+
 
 class Health(BaseModel):
     status: str = "ok"
@@ -23,8 +27,19 @@ class Readiness(BaseModel):
     ready: bool = False
     database: bool = False
     migrated: bool = False
-    broker: bool
+    broker: bool = False
     workers: int = 0
+
+
+def _check_database(state: Readiness) -> None:
+    with suppress(*OUTAGES), new_session() as session:
+        state.migrated = is_migrated()
+        state.workers = count_workers(session) if state.migrated else 0
+        state.database = True
+
+
+def _check_broker(state: Readiness) -> None:
+    state.broker = reach_broker()
 
 
 @router.get("/healthz")
@@ -34,13 +49,13 @@ async def health() -> Health:
 
 
 @router.get("/readyz", responses={503: {"model": Readiness, "description": "Not ready"}})
-def readiness(response: Response) -> Readiness:
+async def readiness(response: Response) -> Readiness:
     """The database and the broker answer, and the schema is current. Work is accepted with no worker."""
-    state = Readiness(broker=reach_broker())
-    with suppress(*OUTAGES), new_session() as session:
-        state.migrated = is_migrated()
-        state.workers = count_workers(session) if state.migrated else 0
-        state.database = True
+    state = Readiness()
+    with move_on_after(_PATIENCE_S):  # what hangs is not ready
+        async with create_task_group() as checks:
+            for check in (_check_database, _check_broker):
+                checks.start_soon(partial(to_thread.run_sync, check, state, abandon_on_cancel=True))
     state.ready = state.database and state.migrated and state.broker
     response.status_code = 200 if state.ready else 503
     return state

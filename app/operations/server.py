@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
@@ -41,9 +42,9 @@ def serve(host: str, port: int, worker_command: list[str] | None, demo: bool) ->
         if demo:
             _load_demo()
         # Uvicorn raises a signal again once it has shut down, which would skip the worker's shutdown.
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, server.handle_exit)
-        with _supervised(worker_command) if worker_command else nullcontext():
+        with _supervised(worker_command, server) if worker_command else nullcontext():
             url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
             print(f"fleetplan is at {url}/ and its API is described at {url}/docs", flush=True)
             server.run([listener])
@@ -69,22 +70,22 @@ def _load_demo() -> None:
 
 
 @contextmanager
-def _supervised(command: list[str]) -> Iterator[None]:
+def _supervised(command: list[str], server: uvicorn.Server) -> Iterator[None]:
     """Keep a worker running. It ends when its standard input closes, so also if this process is killed."""
-    stopping = threading.Event()
 
     def supervise() -> None:
-        while not stopping.is_set():
+        while not server.should_exit:
             with subprocess.Popen([*command, "--end-with-stdin"], stdin=subprocess.PIPE) as worker:
-                while worker.poll() is None and not stopping.wait(0.2):
-                    pass
-            if not stopping.wait(1):
+                while worker.poll() is None and not server.should_exit:
+                    time.sleep(0.1)
+            if not server.should_exit:
                 log.warning("the worker ended; starting another", exit_code=worker.returncode)
+                time.sleep(1)
 
     thread = threading.Thread(target=supervise, daemon=True)
     thread.start()
     try:
         yield
     finally:
-        stopping.set()
+        server.should_exit = True
         thread.join(20)

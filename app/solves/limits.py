@@ -12,7 +12,7 @@ from models.rtn import model_size
 
 
 def check_solvable(case: Case, options: SolveOptions) -> None:
-    check_size(case)
+    check_size(dict(case))
     settings = get_settings()
     faults: list[Fault] = []
     if options.time_limit_s > settings.max_time_limit_s:

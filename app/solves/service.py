@@ -104,7 +104,13 @@ def result_of(solve: SolveRow) -> Result:
                 f"The solve is {solve.status} and has no schedule yet", headers={"Retry-After": "1"}
             )
         raise NotFound(f"The solve ended as {solve.status}, with no schedule")
-    return solve.result
+    result, bound = solve.result, solve.progress.bound
+    if solve.status not in ACTIVE or bound is None or result.profit is None:
+        return result
+    # The bound goes on falling after the schedule was stored.
+    money = max(bound - result.profit, 0)
+    gap = money / abs(result.profit) if result.profit else None
+    return result.model_copy(update={"bound": bound, "gap_money": money, "gap": gap})
 
 
 def plan_of(session: Session, case: CaseRow) -> SolveRow | None:
@@ -117,7 +123,8 @@ def stop(session: Session, solve_id: str) -> SolveRow:
     if solve.status in ACTIVE:
         case, solve = lock_solve(session, solve_id)
         if solve.status in ACTIVE:
-            end(session, case, solve, "succeeded" if solve.result and solve.result.valid else "cancelled")
+            solve.result = solve.result and result_of(solve)
+            end(session, case, solve, "succeeded" if solve.result else "cancelled")
     return solve
 
 

@@ -124,19 +124,12 @@ def test_a_message_that_comes_again_changes_nothing(production_service):
     stop_and_check(service, solve_id, profit)
 
 
-def test_a_long_solve_does_not_hold_up_a_replan(service):
-    case_id = service.add_case()
-    service.solve(case_id)
-    solve_id, profit = start_endless(service)
-    assert_reading_reached_plan(service, case_id, replan(service, case_id))
-    assert service.get(f"/v1/solves/{solve_id}")["status"] == "running"
-    stop_and_check(service, solve_id, profit)
-
-
 def test_redis_and_postgres_go_down_and_come_back(start_service):
     with Postgres() as postgres, Redis() as redis:
-        service = start_service(database_url=postgres.url, broker_url=redis.url)
+        service = start_service(database_url=postgres.url, broker_url=redis.url, callback_hosts="127.0.0.1")
         first, second = service.add_case(), service.add_case()
+        callback = service.http.post(f"/v1/cases/{second}/callbacks", json={"url": f"{service.url}/healthz"})
+        deliveries = f"/v1/cases/{second}/callbacks/{callback.json()['id']}/deliveries"
 
         redis.process.send_signal(signal.SIGSTOP)
         assert service.http.get("/readyz").json()["broker"] is False
@@ -159,7 +152,10 @@ def test_redis_and_postgres_go_down_and_come_back(start_service):
         wait_until(lambda: "the solve goes on" in service.log)
         postgres.start()
         assert service.get("/readyz")["ready"]
+        # The long solve holds up neither the re-plan nor its callbacks.
         assert_reading_reached_plan(service, second, accepted)
+        wait_until(lambda: {bool(item["attempts"]) for item in service.get(deliveries)["items"]} == {True})
+        assert service.get(f"/v1/solves/{solve_id}")["status"] == "running"
         stop_and_check(service, solve_id, profit)
         service.stop()
 

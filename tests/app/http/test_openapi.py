@@ -107,14 +107,7 @@ def test_schemathesis_finds_no_fault(start_service, tmp_path):
         "--seed",
         "1",
     ]
-    flags += [
-        "--suppress-health-check",
-        "all",
-        "--request-timeout",
-        "120",
-        "--exclude-path",
-        "/v1/solves/{id}",
-    ]
+    flags += ["--suppress-health-check", "all", "--request-timeout", "120"]
     run = subprocess.run([*command, *flags], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "request failed" not in service.log

@@ -15,7 +15,7 @@ from app.solves import leases, service
 from app.solves.log import append_log, read_log
 from app.solves.pruning import prune
 from app.solves.tables import LogRow, SolveRow
-from models import Case, Result, SolveOptions
+from models import Case, Progress, Result, SolveOptions
 from tests.support.cases import small_case
 
 CASE = Case.model_validate(small_case())
@@ -119,6 +119,16 @@ def test_a_solve_is_of_the_version_at_the_time_it_was_accepted(case_id):
     with transaction() as session:
         add_version(session, lock_case(session, case_id), CASE.model_copy(update={"name": "later"}), "test")
     assert leases.load_job(leases.claim(ALL)).case == CASE
+
+
+def test_a_stop_keeps_the_best_schedule_with_the_newest_bound(case_id):
+    solve_id = enqueue(case_id)
+    with leases.holding(leases.claim(ALL)) as (_, _, solve):
+        solve.result, solve.progress = RESULT, Progress(stage="search", seconds=1, bound=1.5 * 173_140)
+    with transaction() as session:
+        service.stop(session, solve_id)
+    [result] = read(select(SolveRow.result))
+    assert (result.bound, result.gap_money, result.gap) == (259_710, 86_570, 0.5)
 
 
 def test_a_failing_hook_is_undone_and_the_solve_still_ends(case_id, monkeypatch):
