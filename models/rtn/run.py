@@ -53,6 +53,8 @@ def find_valid(problem: Problem, options: SolveOptions, deadline: float) -> Answ
     found: list[list[Job]] = []
     stricter = without_floors(problem)
     for whole, count in product([stricter, problem] if stricter else [problem], point_counts(problem)):
+        if time.monotonic() >= deadline:
+            return Answer()
         part = build(on_few_points(whole, count), valued=False)
         Highs(part).solve(_brief(options), _share(options, deadline, _ONE_PART), None, found.append)
         if found:

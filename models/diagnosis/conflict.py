@@ -1,0 +1,93 @@
+"""A few things of a case, and the smaller problem in which only they count."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.case import Asset, Case
+from models.engine import Problem
+from models.fleet import Fleet, Floats, prepare
+from models.grid import Grid, _offered
+from models.options import SolveOptions, scheduling_end
+from models.result import Rule
+
+MINUTE = 1 / 60
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Positions in the case's lists. The assets' limits are held until just after the hour `until`."""
+
+    assets: tuple[int, ...]
+    crews: tuple[int, ...]
+    pins: tuple[int, ...]
+    blackouts: tuple[int, ...]
+    until: float
+    limits: tuple[Rule, ...] = ("goodness", "max_age", "rul")
+
+
+def around(fleet: Fleet, assets: Iterable[int], until: float) -> Conflict:
+    """These assets, with every crew, pin and blackout that can be in the way of their work."""
+    held = sorted(assets)
+    trains = np.unique(fleet.train_of[held])
+    crews = (fleet.heads[held] * fleet.allowed[held, :, None]).any(axis=(0, 1))
+    last_end = until + MINUTE + fleet.duration[held].max(initial=0)
+    pins = [
+        index
+        for index, pin in enumerate(fleet.pins)
+        if pin.end > 0
+        and pin.start < last_end
+        and (fleet.train_of[pin.asset] in trains or fleet.heads[pin.asset, pin.kind, crews].any())
+    ]
+    blackouts = [
+        index
+        for index, ban in enumerate(fleet.bans)
+        if ban.end > 0 and ban.start < last_end and ban.trains[trains].any()
+    ]
+    return Conflict(tuple(held), tuple(np.flatnonzero(crews).tolist()), tuple(pins), tuple(blackouts), until)
+
+
+def is_helpful(fleet: Fleet, conflict: Conflict, pin: int) -> bool:
+    """Whether the pin may serve one of the assets, so that leaving it out could make matters worse."""
+    job = fleet.pins[pin]
+    return job.asset in conflict.assets and job.start >= 0 and bool(fleet.resets[job.kind].any())
+
+
+def small_case(fleet: Fleet, conflict: Conflict) -> Case:
+    """The conflict's assets come first, in order. Assets that only bring a pin have no limits."""
+    case = fleet.case
+    bystanders = sorted({fleet.pins[pin].asset for pin in conflict.pins} - set(conflict.assets))
+    assets = [_with_only(conflict.limits, case.assets[asset]) for asset in conflict.assets]
+    assets += [_with_only((), case.assets[asset]) for asset in bystanders]
+    trains = {asset.train for asset in assets}
+    parts = {
+        "assets": assets,
+        "trains": [train for train in case.trains if train.id in trains],
+        "crews": [case.crews[crew] for crew in conflict.crews],
+        "pinned": [case.pinned[pin] for pin in conflict.pins],
+        "blackouts": [case.blackouts[blackout] for blackout in conflict.blackouts],
+    }
+    return case.model_copy(update=parts)
+
+
+def _with_only(limits: tuple[Rule, ...], asset: Asset) -> Asset:
+    ageless = {
+        name: mode.model_copy(update={"max_age_days": None}) for name, mode in asset.degradation.items()
+    }
+    lifted: dict[Rule, dict[str, object]] = {
+        "goodness": {"goodness_min": -np.inf},
+        "max_age": {"degradation": ageless},
+        "rul": {"rul": None},
+    }
+    return asset.model_copy(
+        update={k: v for limit in lifted if limit not in limits for k, v in lifted[limit].items()}
+    )
+
+
+def up_to(case: Case, options: SolveOptions, points: Floats, until: float) -> Problem:
+    """The case on these points, with limits held only until just after `until`."""
+    until += MINUTE
+    fleet, points = prepare(case), points[points < until]
+    grid = Grid(points, _offered(fleet, points, scheduling_end(case, options)))
+    return Problem(replace(fleet, horizon=min(until, fleet.horizon)), grid)

@@ -1,0 +1,147 @@
+"""Changes to a case that end a conflict. Each is checked by finding a valid schedule for what it holds."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from models.case import Asset, Case, TaskOverride
+from models.diagnosis.conflict import Conflict, around, small_case, up_to
+from models.diagnosis.direct import due
+from models.diagnosis.search import Inquiry
+from models.diagnosis.words import blackout_words, more_heads, move_pin
+from models.engine import Problem
+from models.evaluation.timeline import timelines
+from models.fleet import prepare
+from models.grid import solve_grid
+from models.options import SolveOptions
+
+Model = TypeVar("Model", bound=BaseModel)
+Change = Callable[[int], Case]
+
+_MOST_ASSETS = 3  # whose own limits are tried as cures
+_CROWD = 40  # assets
+
+
+def changed(record: Model, **fields: Any) -> Model:
+    return record.model_copy(update=fields)
+
+
+class Curer:
+    def __init__(self, inquiry: Inquiry, conflict: Conflict) -> None:
+        self.inquiry, self.conflict, self.fleet = inquiry, conflict, inquiry.problem.fleet
+        self.case = small_case(self.fleet, replace(conflict, limits=Conflict.limits))
+
+    def works(self, case: Case, options: SolveOptions | None = None, *, to_the_end: bool = True) -> bool:
+        options = options or self.inquiry.options
+        fleet = prepare(case)
+        grid = solve_grid(fleet, options)
+        # Up to the conflict's hour, a change that does not help is refuted much sooner.
+        problems = [up_to(case, options, grid.points, self.conflict.until), Problem(fleet, grid)]
+        return all(self.inquiry.ask(problem).jobs is not None for problem in problems[: 1 + to_the_end])
+
+    def least(self, change: Change, most: int, *, to_the_end: bool = True) -> int | None:
+        """The least amount of a change, from 1 to `most`, that is found to work."""
+
+        def works(amount: int) -> bool:
+            return self.works(change(amount), to_the_end=to_the_end)
+
+        if most < 1 or not works(most):
+            return None
+        enough = 1
+        while enough < most and not works(enough):
+            enough *= 2
+        return bisect_left(range(most), True, enough // 2 + 1, min(enough, most), key=works)
+
+    def crews(self) -> Iterator[str]:
+        """Where few other assets are due by the same hour, the size is enough for them too."""
+        until = self.conflict.until
+        needy = [line.asset for line in timelines(self.fleet, self.fleet.pins) if due(line) <= until]
+        crowd = small_case(self.fleet, around(self.fleet, needy, until)) if len(needy) <= _CROWD else None
+        for crew in self.case.crews:
+            if size := self._heads(self.case, crew.id, to_the_end=True):
+                for_all = crowd and self._heads(crowd, crew.id, to_the_end=False)
+                yield more_heads(crew, max(size, for_all or 0))
+
+    def _heads(self, case: Case, name: str, *, to_the_end: bool) -> int | None:
+        def at_least(size: int) -> Case:
+            def raised(entry: Any, **fields: Any) -> Any:
+                return changed(entry, size=max(entry.size, size), **fields)
+
+            crews = [
+                raised(crew, calendar=list(map(raised, crew.calendar))) if crew.id == name else crew
+                for crew in case.crews
+            ]
+            return changed(case, crews=crews)
+
+        most = sum(
+            max(asset.kind(kind).crew.get(name, 0) for kind in case.catalogue) for asset in case.assets
+        )
+        return self.least(at_least, most, to_the_end=to_the_end)
+
+    def pins(self) -> Iterator[tuple[int, str]]:
+        for index, pin in enumerate(self.conflict.pins):
+            if self.works(
+                changed(self.case, pinned=self.case.pinned[:index] + self.case.pinned[index + 1 :])
+            ):
+                yield pin, move_pin(self.fleet, pin)
+
+    def blackouts(self) -> Iterator[str]:
+        for index, blackout in enumerate(self.conflict.blackouts):
+            rest = self.case.blackouts[:index] + self.case.blackouts[index + 1 :]
+            if self.works(changed(self.case, blackouts=rest)):
+                yield f"Lift {blackout_words(self.fleet, blackout)} for this work."
+
+    def grid(self) -> Iterator[str]:
+        options, days = self.inquiry.options, math.ceil(self.conflict.until / 24)
+        hours = options.scheduling_slot_hours
+        if options.method != "full_space_uniform" and days > options.scheduling_days:
+            uniform = changed(options, method="full_space_uniform", scheduling_slot_hours=max(hours, 24))
+            if self.works(self.case, uniform):
+                yield f"Solve with the method full_space_uniform and slots of {max(hours, 24):g} hours."
+        elif hours > 1 and self.works(self.case, changed(options, scheduling_slot_hours=1)):
+            yield "Solve with scheduling slots of 1 hour."
+
+    def assets(self) -> Iterator[str]:
+        for index in range(min(len(self.conflict.assets), _MOST_ASSETS)):
+            yield from self._asset(index, self.case.assets[index])
+
+    def _asset(self, index: int, asset: Asset) -> Iterator[str]:
+        case, days, limits = self.case, math.ceil(self.case.horizon_days), self.conflict.limits
+
+        def having(**fields: Any) -> Case:
+            return changed(
+                case, assets=[*case.assets[:index], changed(asset, **fields), *case.assets[index + 1 :]]
+            )
+
+        for task, own in asset.tasks.items():
+            allowed: dict[str, TaskOverride] = asset.tasks | {task: changed(own, allowed=True)}
+            if not own.allowed and self.works(having(tasks=allowed)):
+                yield f"Allow the task {task} on {asset.id}."
+        if (rul := asset.rul) and "rul" in limits:
+            spare = math.floor(rul.max_days - rul.age_days - rul.days)
+            if more := self.least(lambda more: having(rul=changed(rul, days=rul.days + more)), spare):
+                yield f"Confirm by a new reading that {asset.id} has {rul.days + more:g} days of life left."
+            elif more := self.least(
+                lambda more: having(rul=changed(rul, days=rul.days + more, max_days=rul.max_days + more)),
+                days,
+            ):
+                yield (
+                    f"Lengthen the interval of {asset.id} to {rul.max_days + more:g} days, "
+                    f"with {rul.days + more:g} days of life left now."
+                )
+        for name, mode in asset.degradation.items():
+            if (limit := mode.max_age_days) is not None and "max_age" in limits:
+
+                def older(more: int, name: str = name, limit: float = limit) -> Case:
+                    modes = asset.degradation
+                    return having(degradation=modes | {name: changed(modes[name], max_age_days=limit + more)})
+
+                if more := self.least(older, days + math.ceil(mode.age_days)):
+                    yield f"Raise the greatest age of {name} on {asset.id} to {limit + more:g} days."
+        top = math.ceil(100 * asset.goodness_min) if "goodness" in limits else 0
+        if less := self.least(lambda less: having(goodness_min=(top - less) / 100), top):
+            yield f"Lower the least goodness of {asset.id} to {(top - less) / 100:g}."

@@ -1,0 +1,64 @@
+"""Arguments that need no solver."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, groupby
+
+import numpy as np
+
+from models.diagnosis.conflict import Conflict, around
+from models.engine import Problem
+from models.evaluation.rules import crew_load
+from models.evaluation.timeline import Timeline, timeline, timelines
+from models.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Job
+
+
+def clashing_pins(fleet: Fleet) -> Iterator[Conflict]:
+    """Pins that break a rule among themselves. Without any one of its pins, a conflict is gone."""
+    by_asset = sorted(enumerate(fleet.pins), key=lambda entry: (entry[1].asset, entry[1].start))
+    for _, own in groupby(by_asset, key=lambda entry: entry[1].asset):
+        for (first, earlier), (second, later) in combinations(own, 2):
+            if later.start < earlier.end - SECOND:
+                yield Conflict((), (), (first, second), (), later.start)
+    for crew, sizes in enumerate(fleet.sizes):
+        load, named = crew_load(fleet, fleet.pins, crew), set[int]()
+        starts, ends = load.edges[:-1], load.edges[1:]
+        over = (load.values[1:-1] > sizes.at(starts)) & (ends - starts > SECOND) & (ends > 0)
+        for hour in starts[over].tolist():
+            pins = _fewest_too_many(fleet, crew, hour)
+            if named.isdisjoint(pins):
+                named.update(pins)
+                yield Conflict((), (crew,), pins, (), hour)
+
+
+def _fewest_too_many(fleet: Fleet, crew: int, hour: float) -> tuple[int, ...]:
+    pins = np.array([index for index, pin in enumerate(fleet.pins) if pin.start <= hour < pin.end])
+    heads = np.array([fleet.heads[fleet.pins[pin].asset, fleet.pins[pin].kind, crew] for pin in pins])
+    order = np.argsort(-heads, kind="stable")
+    count = np.searchsorted(heads[order].cumsum(), fleet.sizes[crew].at(hour), side="right") + 1
+    return tuple(sorted(pins[order[:count]].tolist()))
+
+
+def due(line: Timeline) -> float:
+    """When the asset first passes a limit by more than the rules forgive; infinite if it never does."""
+    slope = line.fleet.rate[line.asset].sum()
+    hours = [
+        start + (GOODNESS_TOLERANCE / slope if clock is None else 0) for clock, start, _ in line.expiries()
+    ]
+    return float(min(hours, default=np.inf))
+
+
+def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[Conflict]:
+    """Assets that would pass a limit even if every task that the grid offers were done. Earliest first."""
+    fleet, grid, found = problem.fleet, problem.grid, []
+    for line in timelines(fleet, jobs):
+        if not line.expiries():
+            continue
+        kinds, points = np.nonzero(grid.offered[line.asset])
+        everything = [
+            Job(line.asset, kind, start, start)
+            for kind, start in zip(kinds.tolist(), grid.points[points].tolist(), strict=True)
+        ]
+        everything += [job for job in (*fleet.pins, *problem.fixed) if job.asset == line.asset]
+        if (hour := due(timeline(fleet, line.asset, everything))) < np.inf:
+            found.append(around(fleet, [line.asset], hour))
+    return sorted(found, key=lambda conflict: conflict.until)

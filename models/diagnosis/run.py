@@ -1,0 +1,63 @@
+"""What the child process does for a diagnosis."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import chain
+
+from models.diagnosis.conflict import Conflict, is_helpful
+from models.diagnosis.cures import Curer
+from models.diagnosis.search import Inquiry
+from models.diagnosis.words import describe
+from models.engine import Answer, Problem
+from models.fleet import Job
+from models.options import SolveOptions
+from models.result import Reason
+from models.rtn.child import Send
+
+_FURTHER_S = 3.0
+_FURTHER_SIZE = 300_000
+
+
+def _inquiry(problem: Problem, options: SolveOptions, deadline: float) -> Inquiry:
+    logging.getLogger("models.rtn").setLevel(logging.WARNING)  # there are hundreds of small solves
+    return Inquiry(problem, options.model_copy(update={"work_limit": None, "threads": 1}), deadline)
+
+
+def prove(
+    send: Send, problem: Problem, options: SolveOptions, deadline: float, least_bad: Sequence[Job]
+) -> None:
+    inquiry = _inquiry(problem, options, deadline)
+    local = replace(inquiry, deadline=deadline - (deadline - time.monotonic()) / 2)
+    send("answer", Answer(infeasible=True) if local.find_conflict(least_bad) else inquiry.ask(problem, 1))
+
+
+def explain(
+    send: Send, problem: Problem, options: SolveOptions, deadline: float, least_bad: Sequence[Job], most: int
+) -> None:
+    """Sends each reason by its position, again whenever it is smaller or has another cure."""
+    inquiry, fleet = _inquiry(problem, options, deadline), problem.fleet
+    # Seeking a further conflict that is not there could take all the time there is.
+    briefly = replace(inquiry, deadline=min(deadline, time.monotonic() + _FURTHER_S), largest=_FURTHER_SIZE)
+    spared: set[int] = set()
+    for position in range(most):
+        wide = (briefly if spared else inquiry).find_conflict(least_bad, spared)
+        if wide is None:
+            return
+        for conflict in chain([wide], inquiry.narrowed(wide)):
+            send("reason", (position, describe(fleet, conflict)))
+        _cure(inquiry, conflict, lambda reason: send("reason", (position, reason)))  # noqa: B023
+        spared.update(conflict.assets)
+
+
+def _cure(inquiry: Inquiry, conflict: Conflict, on_reason: Callable[[Reason], None]) -> None:
+    fleet, curer = inquiry.problem.fleet, Curer(inquiry, conflict)
+    by_pin = dict(curer.pins())
+    # A pin that serves an asset had to stay in for the proof, but is to blame only if it is in the way.
+    pins = [pin for pin in conflict.pins if pin in by_pin or not is_helpful(fleet, conflict, pin)]
+    named, cures = replace(conflict, pins=tuple(pins)), list(by_pin.values())
+    on_reason(describe(fleet, named, cures))
+    for cure in chain(curer.crews(), curer.blackouts(), curer.assets(), curer.grid()):
+        cures.append(cure)
+        on_reason(describe(fleet, named, cures))

@@ -1,0 +1,136 @@
+"""Finding a conflict by MILP around the faults of the least bad schedule, and cutting it down."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.diagnosis.conflict import Conflict, around, is_helpful, small_case, up_to
+from models.diagnosis.direct import due, unsavable_assets
+from models.engine import Answer, Problem
+from models.evaluation import judge
+from models.evaluation.timeline import timelines
+from models.fleet import Fleet, Floats, Job
+from models.options import SolveOptions
+from models.rtn.run import find_valid
+from models.rtn.size import MAX_MODEL_SIZE, model_size
+
+_TRY_SHARE = 0.2  # of the time that is left, for one small problem
+_TRIED_ALONE = 20  # assets
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    problem: Problem
+    options: SolveOptions
+    deadline: float
+    largest: int = MAX_MODEL_SIZE
+
+    def ask(self, problem: Problem, share: float = _TRY_SHARE) -> Answer:
+        left = self.deadline - time.monotonic()
+        if left <= 0 or model_size(problem) > self.largest:
+            return Answer()
+        if unsavable_assets(problem, problem.fleet.pins):
+            return Answer(infeasible=True)
+        # Floors make a model many times larger, and are seldom what is wrong.
+        fleet, deadline = problem.fleet, time.monotonic() + share * left
+        answer = find_valid(
+            replace(problem, fleet=replace(fleet, floor=fleet.floor - np.inf)), self.options, deadline
+        )
+        if answer.jobs is not None and any(line.expiries() for line in timelines(fleet, answer.jobs)):
+            return find_valid(problem, self.options, deadline)
+        return answer
+
+    def proves(self, conflict: Conflict) -> bool:
+        case = small_case(self.problem.fleet, conflict)
+        return self.ask(up_to(case, self.options, self.problem.grid.points, conflict.until)).infeasible
+
+    def find_conflict(self, least_bad: Sequence[Job], spared: Collection[int] = ()) -> Conflict | None:
+        """One that is proven, and holds none of the `spared` assets."""
+        for conflict in unsavable_assets(self.problem, least_bad):
+            if conflict.assets[0] not in spared:
+                return conflict
+        for conflict in dict.fromkeys(_suspects(self.problem.fleet, least_bad, spared)):
+            if time.monotonic() > self.deadline:
+                break
+            if self.proves(conflict):
+                return conflict
+        return None
+
+    def narrowed(self, conflict: Conflict) -> Iterator[Conflict]:
+        """Ever smaller conflicts, each of them proven. Where time allows, the last has nothing to spare."""
+        fleet = self.problem.fleet
+        for field in ("limits", "until", "assets", "pins", "blackouts", "crews"):
+            if field == "until":
+                yield (conflict := self._earliest(conflict))
+                continue
+            pending = [list(getattr(conflict, field))]
+            while pending:
+                dropped = pending.pop()
+                if field == "pins":
+                    dropped = [pin for pin in dropped if not is_helpful(fleet, conflict, pin)]
+                if not dropped:
+                    continue
+                rest = tuple(item for item in getattr(conflict, field) if item not in dropped)
+                smaller = replace(conflict, **{field: rest})  # type: ignore[arg-type]
+                if smaller.assets and smaller.limits and self.proves(smaller):
+                    yield (conflict := smaller)
+                elif len(dropped) > 1:
+                    pending += [dropped[len(dropped) // 2 :], dropped[: len(dropped) // 2]]
+
+    def _earliest(self, conflict: Conflict) -> Conflict:
+        fleet, points = self.problem.fleet, self.problem.grid.points
+        small = up_to(small_case(fleet, conflict), self.options, points, conflict.until)
+        if direct := unsavable_assets(small, small.fleet.pins):
+            return replace(conflict, until=direct[0].until)
+        dues = _dues(small.fleet)
+        candidates = np.unique([*dues, *points[points > dues.min()]])
+        hours = [*candidates[candidates < conflict.until].tolist(), conflict.until]
+
+        def proven(until: float) -> bool:
+            return self.proves(replace(conflict, until=until))
+
+        return replace(conflict, until=hours[bisect_left(hours, True, hi=len(hours) - 1, key=proven)])
+
+
+def _dues(fleet: Fleet) -> Floats:
+    """When each asset passes a limit if only the pins are done."""
+    return np.array([due(line) for line in timelines(fleet, fleet.pins)])
+
+
+def _suspects(fleet: Fleet, least_bad: Sequence[Job], spared: Collection[int]) -> Iterator[Conflict]:
+    """Each late asset alone; then more and more of the assets that have work near the first fault."""
+    dues = _dues(fleet)
+    dues[list(spared)] = np.inf
+    faults = sorted(
+        (expiry.start, expiry.end, line.asset)
+        for line in timelines(fleet, least_bad)
+        for expiry in line.expiries()
+        if line.asset not in spared
+    )
+    late = list(dict.fromkeys(asset for _, _, asset in faults))
+    for asset in late[:_TRIED_ALONE]:
+        yield around(fleet, [asset], max(end for _, end, own in faults if own == asset))
+    clashes = [
+        fault for fault in judge(fleet, least_bad).violations if fault.rule in ("crew", "needs_running")
+    ]
+    spans = [fault[:2] for fault in faults] + [(fleet.case.hour(clash.time),) * 2 for clash in clashes]
+    if not spans or np.isinf(dues).all():
+        return
+    hour, end = min(spans)
+
+    distance = np.abs(dues - hour)
+    for job in least_bad:
+        distance[job.asset] = min(distance[job.asset], max(job.start - hour, hour - job.end, 0))
+    distance[late[:1]] = -1
+    longest = fleet.duration.max(initial=1)
+    untils = [hour, min(end, hour + longest) + longest, hour + 8 * longest, fleet.horizon]
+    for count, until in sorted(
+        ((4**power, min(until, fleet.horizon)) for power in range(1, 9) for until in untils),
+        key=lambda size: min(size[0], (dues <= size[1]).sum()) ** 2 * size[1],
+    ):
+        # An asset that needs no work by then is in nobody's way.
+        if needy := [asset for asset in np.argsort(distance, kind="stable").tolist() if dues[asset] <= until]:
+            yield around(fleet, needy[:count], until)
