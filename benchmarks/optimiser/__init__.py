@@ -1,0 +1,1 @@
+"""The benchmark of the optimiser: `python -m benchmarks.optimiser`."""

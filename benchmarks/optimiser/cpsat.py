@@ -1,0 +1,168 @@
+"""The problem as an OR-Tools CP-SAT model, on the same grid and with every rule, for `mean` output.
+
+Its time is in whole seconds and its goodness in billionths, so its bound is near a proof but is none.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from models.engine import Control, Problem
+from models.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
+from models.rtn.choices import committed_jobs, optional_jobs
+
+Start = tuple[Job, Any]  # with its literal
+
+_GRAINS = 10**9  # of goodness
+_LEAST_WORKERS = 8  # with fewer, CP-SAT leaves out most of its searches, even on few cores
+
+
+def solve_cpsat(problem: Problem, control: Control) -> None:
+    if problem.fleet.product.any():
+        raise ValueError("The CP-SAT model is for mean output only")
+    model, fleet = cp_model.CpModel(), problem.fleet
+    starts = [(job, model.new_bool_var("")) for job in optional_jobs(problem, valued=True)]
+    starts += [(job, model.new_constant(1)) for job in committed_jobs(problem)]
+    own: list[list[Start]] = [[] for _ in fleet.train_of]
+    for start in sorted(starts, key=lambda start: start[0].start):
+        own[start[0].asset].append(start)
+
+    _hold_assets_and_crews(model, fleet, own)
+    earnings = [_train_earnings(model, fleet, train, own) for train in range(len(fleet.members))]
+    costs = [
+        fleet.cost[job.asset, job.kind] * chosen for job, chosen in starts if 0 <= job.start < fleet.horizon
+    ]
+    model.maximize(sum(earnings) - sum(costs))
+
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = max(control.seconds_left, 0)
+    solver.parameters.num_workers = max(control.options.threads or 0, _LEAST_WORKERS)
+    solver.parameters.relative_gap_limit = control.options.gap
+    solver.parameters.random_seed = control.options.seed
+    solver.best_bound_callback = control.on_bound
+    if solver.solve(model, _Reporter(starts, control.on_schedule)) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        control.on_bound(solver.best_objective_bound)
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, starts: Sequence[Start], on_schedule: Callable[[list[Job]], None]) -> None:
+        super().__init__()
+        self._starts, self._on_schedule = starts, on_schedule
+
+    def on_solution_callback(self) -> None:
+        values = list(self.response_proto.solution)
+        self._on_schedule([job for job, chosen in self._starts if values[chosen.index]])
+
+
+def _seconds(hours: float) -> int:
+    return round(3600 * hours)
+
+
+def _hold_assets_and_crews(model: cp_model.CpModel, fleet: Fleet, own: Sequence[Sequence[Start]]) -> None:
+    held: list[list[tuple[Any, int]]] = [[] for _ in fleet.sizes]
+    for starts in own:
+        intervals = []
+        for job, chosen in starts:
+            begin = _seconds(job.start)
+            intervals.append(
+                model.new_optional_fixed_size_interval_var(begin, _seconds(job.end) - begin, chosen, "")
+            )
+            for crew in np.flatnonzero(fleet.heads[job.asset, job.kind]):
+                held[crew].append((intervals[-1], int(fleet.heads[job.asset, job.kind, crew])))
+        model.add_no_overlap(intervals)
+    for sizes, demands in zip(fleet.sizes, held, strict=True):
+        # A calendar is the greatest size, less a fixed demand while the crew is smaller. The past is free.
+        most = int(sizes.values.max())
+        edges = [0, *(max(_seconds(edge), 0) for edge in sizes.edges), 2**40]
+        for begin, end, size in zip(edges, edges[1:], sizes.values, strict=False):
+            if begin < end and size < most:
+                demands.append((model.new_fixed_size_interval_var(begin, end - begin, ""), most - int(size)))
+        model.add_cumulative([interval for interval, _ in demands], [heads for _, heads in demands], most)
+
+
+def _train_earnings(model: cp_model.CpModel, fleet: Fleet, train: int, own: Sequence[Sequence[Start]]) -> Any:
+    assets = fleet.members[train].tolist()
+    starts = [start for asset in assets for start in own[asset]]
+    hours = [0, fleet.horizon, *fleet.prices[train].edges, *(hour for job, _ in starts for hour in job[2:])]
+    edges = np.unique(np.clip(hours, 0, fleet.horizon).round(6))
+    middles = (edges[1:] + edges[:-1]) / 2
+    worth = fleet.prices[train].at(middles) * np.diff(edges) / len(assets)
+
+    down = [model.new_bool_var("") for _ in middles]
+    for job, chosen in starts:
+        pieces = down[np.searchsorted(middles, job.start) : np.searchsorted(middles, job.end)]
+        if fleet.stops[job.kind]:
+            model.add_bool_and(pieces).only_enforce_if(chosen)
+        elif fleet.needs_running[job.kind] and not fleet.is_pinned(job):
+            model.add_bool_and([~piece for piece in pieces]).only_enforce_if(chosen)
+
+    best, deficits = np.zeros(len(middles)), [[] for _ in middles]  # type: ignore[var-annotated]
+    for asset in assets:
+        _keep_lives(model, fleet, asset, own[asset])
+        best += _goodness(model, fleet, asset, own[asset], edges, deficits)
+    terms = []
+    for money, output, stands, deficit in zip(worth.tolist(), best.tolist(), down, deficits, strict=True):
+        terms.append(money * output * (1 - stands))
+        if deficit:
+            most = sum(top for _, top in deficit)
+            loss = model.new_int_var(0, most, "")
+            model.add(loss >= sum(variable for variable, _ in deficit) - most * stands)
+            terms.append(-money / _GRAINS * loss)
+    return sum(terms)
+
+
+def _resets(fleet: Fleet, starts: Sequence[Start], clock: int) -> list[Start]:
+    return [
+        (job, chosen)
+        for job, chosen in starts
+        if fleet.resets[job.kind, clock] and 0 <= job.start < fleet.horizon
+    ]
+
+
+def _keep_lives(model: cp_model.CpModel, fleet: Fleet, asset: int, starts: Sequence[Start]) -> None:
+    """A clause for every window of one life."""
+    for clock in np.flatnonzero(np.isfinite(fleet.limit[asset])).tolist():
+        resets, life = _resets(fleet, starts, clock), fleet.limit[asset, clock] + SECOND
+        hours = np.array([job.start for job, _ in resets])
+        for hour in np.unique(np.append(hours, fleet.horizon)):
+            if hour > 0 and hour + fleet.age[asset, clock] > life:
+                first, after = np.searchsorted(hours, [hour - life, hour])
+                model.add_bool_or(chosen for _, chosen in resets[first:after])
+
+
+def _goodness(
+    model: cp_model.CpModel,
+    fleet: Fleet,
+    asset: int,
+    starts: Sequence[Start],
+    edges: Floats,
+    deficits: list[list[Any]],
+) -> Floats:
+    """The best goodness in each piece. What the ages take off it is added to `deficits`, with its ceiling."""
+    middles = (edges[1:] + edges[:-1]) / 2
+    best, own = np.full(len(middles), fleet.top[asset]), [[] for _ in middles]  # type: ignore[var-annotated]
+    for clock in np.flatnonzero(fleet.rate[asset]).tolist():
+        rate = fleet.rate[asset, clock]
+        marks, lost = [-fleet.age[asset, clock]], [(0, 0)]
+        for hour, same in groupby(_resets(fleet, starts, clock), lambda start: start[0].start):
+            step, (before, most) = round(_GRAINS * rate * (hour - marks[-1])), lost[-1]
+            after: Any = model.new_int_var(0, most + step, "")
+            literals = [chosen for _, chosen in same]
+            model.add(after == before + step).only_enforce_if([~chosen for chosen in literals])
+            for chosen in literals:
+                model.add(after == 0).only_enforce_if(chosen)
+            marks.append(hour)
+            lost.append((after, most + step))
+        last = np.searchsorted(marks, middles) - 1
+        best -= rate * (middles - np.array(marks)[last])
+        for piece in np.flatnonzero(last):
+            own[piece].append(lost[last[piece]])
+    at_end = best - fleet.rate[asset].sum() * np.diff(edges) / 2
+    for piece, spare in enumerate(np.floor(_GRAINS * (at_end - fleet.floor[asset] + GOODNESS_TOLERANCE))):
+        if sum(most for _, most in own[piece]) > spare:
+            model.add(sum(variable for variable, _ in own[piece]) <= int(spare))
+        deficits[piece] += own[piece]
+    return best

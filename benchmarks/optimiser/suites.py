@@ -1,0 +1,89 @@
+"""The trials of each suite. A quick suite is a few short ones."""
+
+import json
+from collections.abc import Callable, Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any, get_args
+
+from benchmarks.optimiser.trial import Engine, Target, Trial
+from models import Case, SolveOptions
+from models.demo import demo_case
+
+_CASES = Path(__file__).parents[1] / "cases"
+# Seconds, and percent below the best known profit and of proven gap.
+_TARGETS = {
+    "replacement-100": (60, 0, 0.01),
+    "replacement-125": (60, 0, 0.01),
+    "fleet-1": (5, 0.01, 0.01),
+    "fleet-5": (10, 0.005, 0.15),
+    "fleet-25": (30, 0.005, 0.1),
+    "fleet-100": (30, 0.005, 0.1),
+    "fleet-25-floor": (30, 0.02, 1),
+    "fleet-25-product": (30, 0.02, 1),
+    "fleet-10-half-year": (30, 0.02, 1),
+    "fleet-100-tight": (60, 0.05, 1),
+    "fleet-100-daily": (300, 0.01, 1),
+    "fleet-1000": (300, 0.01, 0.15),
+}
+
+
+def _stored(name: str, seconds: float, **fields: Any) -> Trial:
+    entry = json.loads((_CASES / "index.json").read_bytes())[name]
+    return Trial(
+        name=name,
+        case=Case.model_validate_json((_CASES / f"{name}.json").read_bytes()),
+        options=SolveOptions(**entry["options"], time_limit_s=seconds),
+        best_known=entry["best_known"],
+        **fields,
+    )
+
+
+def targets(quick: bool) -> Iterator[Trial]:
+    """The stored cases against their targets. A solve that has met both is stopped after 30 s."""
+    for name in ("fleet-1", "fleet-5") if quick else _TARGETS:
+        seconds, below, gap = _TARGETS[name]
+        yield _stored(name, seconds, target=Target(below=below / 100, gap=gap / 100))
+
+
+def rivals(quick: bool) -> Iterator[Trial]:
+    """`auto` beside `milp` and CP-SAT, on the same grid and cores."""
+    names = ("fleet-1",) if quick else ("replacement-100", "fleet-1", "fleet-5", "fleet-25")
+    for name, engine in product(names, get_args(Engine)):
+        yield _stored(name, 5 if quick or engine == "auto" else 30, engine=engine)
+
+
+def paper(quick: bool) -> Iterator[Trial]:
+    """The paper's experiments, on synthetic fleets. As there, uniform grids get short horizons."""
+    methods = "hierarchical", "full_space_nonuniform"
+    runs = [*product(methods, (1, 5, 25, 100), (1440, 2880), (3, 6))]
+    runs += product(["full_space_uniform"], (1, 5, 10), (180,), (3, 6))
+    for method, assets, days, hours in (
+        [run for run in runs if run[1::2] == (5, 6) and run[2] < 2880] if quick else runs
+    ):
+        options = {"method": method, "scheduling_slot_hours": hours, "time_limit_s": 2 + assets / 25}
+        name = f"{method}, {assets} assets, {days} d, {hours} h"
+        yield Trial(name=name, case=demo_case(assets, 0, days), options=SolveOptions.model_validate(options))
+
+
+def scaling(quick: bool) -> Iterator[Trial]:
+    """Ever larger fleets, each until a gap of 0.2 % is proven."""
+    for assets in (10, 25) if quick else (25, 100, 300, 1000):
+        options = SolveOptions(gap=0.002, time_limit_s=3 + 0.06 * assets)
+        yield Trial(name=f"{assets} assets", case=demo_case(assets), options=options)
+
+
+def variety(quick: bool) -> Iterator[Trial]:
+    """Other seeds. `events` adds price and crew calendars, pins and blackouts."""
+    runs = [(25, 1, "events"), (25, 2, "events floor"), (25, 3, "events product")]
+    runs += [(100, 4, ""), (100, 5, "events"), (100, 6, "events tight varied")]
+    for assets, seed, flags in runs[:1] if quick else runs:
+        features: dict[str, Any] = dict.fromkeys(flags.split(), True)
+        options = SolveOptions(time_limit_s=3 if quick else 8 + 0.12 * assets)
+        name = ", ".join([f"{assets} assets", f"seed {seed}", *features])
+        yield Trial(name=name, case=demo_case(assets, seed, **features), options=options)
+
+
+SUITES: dict[str, Callable[[bool], Iterator[Trial]]] = {
+    suite.__name__: suite for suite in (targets, rivals, paper, scaling, variety)
+}
