@@ -8,6 +8,7 @@ import numpy as np
 
 from models.evaluation import judge
 from models.evaluation.rules import crew_load, when
+from models.evaluation.timeline import timelines
 from models.fleet import Fleet, Floats, Job, Steps, prepare
 from models.result import Evaluation, Violation
 
@@ -32,8 +33,8 @@ class Trial:
         others = [job for job in jobs if job.asset not in self._local]
         self.fleet = replace(prepare(alone), sizes=_spare(whole, others))
         self.jobs = [self.local(job) for job in jobs if job.asset in self._local]
-        # Only a plan that is already invalid pays for standing, so that worth and need stay apart.
-        self._stand = bool(judge(self.fleet, self.jobs).violations)
+        # Only a train that is already past a limit pays for standing, so that worth and need stay apart.
+        self._stand = any(line.expiries() for line in timelines(self.fleet, self.jobs))
         self.planned = self._judge(self.jobs)
 
     def local(self, job: Job) -> Job:

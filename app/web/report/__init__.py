@@ -7,7 +7,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from app.web.report import accounts, curves, due, wording
+from app.web.report import curves, due, wording
+from app.web.report.accounts import account
 from app.web.report.axis import TimeAxis
 from app.web.report.gantt import Gantt
 from app.web.report.plans import Plan
@@ -53,7 +54,7 @@ def render_report(case: Case, result: Result) -> str:
         weeks=TimeAxis("weeks", case, soon),
         years=TimeAxis("years", case, fleet.horizon),
         gantt=Gantt(plan, baselines, result.violations),
-        accounts=[accounts.account(plan, result.parts), *map(accounts.account, baselines)],
+        accounts=[account(each, stand_when_expired=not result.valid) for each in (plan, *baselines)],
         curves=curves,
         due=due,
         day=lambda hour: wording.day(case.moment(hour)),

@@ -21,13 +21,13 @@ class Account(NamedTuple):
         return self.parts.lost_to_degradation, self.parts.lost_to_stops, self.parts.task_cost
 
 
-def account(plan: Plan, parts: ProfitParts | None = None) -> Account:
+def account(plan: Plan, stand_when_expired: bool) -> Account:
     horizon = plan.fleet.horizon
     jobs = [job for job in plan.jobs if job.end > 0 and job.start < horizon]
     spans = [(stop[0].start, max(job.end for job in stop)) for stop in stops(plan.fleet, jobs)]
     return Account(
         name=plan.name,
-        parts=parts or profit_parts(plan.fleet, plan.lines, stand_when_expired=False),
+        parts=profit_parts(plan.fleet, plan.lines, stand_when_expired),
         tasks=Counter(job.kind for job in jobs),
         stops=len(spans),
         standing_hours=sum(min(end, horizon) - max(start, 0) for start, end in spans),

@@ -63,9 +63,9 @@ class Gantt:
 
     def groups(self, axis: TimeAxis, by_asset: bool, busy_only: bool = False) -> list[Group]:
         groups = [self.group(axis, train, by_asset) for train in range(len(self.plan.fleet.members))]
-        if busy_only:
-            groups = [g._replace(rows=[row for row in g.rows if row.marks or row.faults]) for g in groups]
-        return [group for group in groups if group.rows]
+        busy = [g._replace(rows=[row for row in g.rows if row.marks or row.faults]) for g in groups]
+        busy = [group for group in busy if group.rows]
+        return busy if busy_only or not busy else groups
 
     def group(self, axis: TimeAxis, train: int, by_asset: bool) -> Group:
         fleet, lines = self.plan.fleet, self.plan.lines

@@ -42,21 +42,30 @@ async function request(path, { method = "GET", body, headers = {} } = {}) {
     const response = await fetch(`v1/${path}`, {
       method,
       body: json ? JSON.stringify(body) : body,
-      headers: { ...headers, ...(json && { "Content-Type": "application/json" }), ...(key && { Authorization: `Bearer ${key}` }) },
+      headers: {
+        ...headers,
+        ...(json && { "Content-Type": "application/json" }),
+        ...(key && { Authorization: `Bearer ${key}` }),
+      },
     }).catch(() => {
       throw new Problem("The service cannot be reached. Check the connection and try again.", 0);
     });
     if (response.ok) return response;
     if (response.status === 401 && (key !== sessionStorage.getItem(KEY) || (await askForKey()))) continue;
     const problem = await response.json().catch(() => ({}));
-    throw new Problem(problem.detail ?? problem.title ?? `The service answered ${response.status}.`, response.status, problem.errors);
+    throw new Problem(
+      problem.detail ?? problem.title ?? `The service answered ${response.status}.`,
+      response.status,
+      problem.errors,
+    );
   }
 }
 
 export const get = async (path) => (await request(path)).json();
 export const getText = async (path) => (await request(path)).text();
 export const post = async (path, body) => (await request(path, { method: "POST", body })).json();
-export const put = async (path, body, headers) => (await request(path, { method: "PUT", body, headers })).json();
+export const put = async (path, body, headers) =>
+  (await request(path, { method: "PUT", body, headers })).json();
 export const remove = (path) => request(path, { method: "DELETE" });
 
 // A link cannot carry the key, so files are fetched and then handed to the browser.

@@ -10,7 +10,10 @@ export async function showCases(chosen, cursor) {
   const page = await get(cursor ? `cases?cursor=${cursor}` : "cases");
   const items = page.items.map(({ id, name, assets, plan_id }) => {
     const facts = html("small", `${count(assets, "asset")} · ${plan_id ? "planned" : "no plan yet"}`);
-    return html("li", link({ case: id }, { "aria-current": id === chosen && "page" }, name || "Unnamed", facts));
+    return html(
+      "li",
+      link({ case: id }, { "aria-current": id === chosen && "page" }, name || "Unnamed", facts),
+    );
   });
   const list = byId("cases");
   const hadFocus = list.contains(document.activeElement);
@@ -29,7 +32,9 @@ export function setUpCases() {
   const send = (body) => attempt(upload, () => create(body));
   byId("new-case").onclick = () => go({});
   byId("template").onclick = action(() => download("template"));
-  byId("demo").onsubmit = action(async (form) => create(await get(`demo?assets=${form.elements.assets.value}`)));
+  byId("demo").onsubmit = action(async (form) =>
+    create(await get(`demo?assets=${form.elements.assets.value}`)),
+  );
   upload.onclick = () => chooseFiles(send);
   byId("welcome").ondragover = (event) => {
     event.preventDefault();

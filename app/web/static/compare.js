@@ -19,33 +19,80 @@ const LINES = [
 ];
 
 function meaning({ gain_at_least: low, gain_at_most: high }) {
-  if (low === null || high === null) return figure("With both solved to perfection", "Unknown", "That takes a valid plan and a bound on both sides");
-  const verdict = low > 0 ? "B is proven better" : high < 0 ? "B is proven worse" : "Too close to call: the difference is within the two gaps";
+  if (low === null || high === null)
+    return figure(
+      "With both solved to perfection",
+      "Unknown",
+      "That takes a valid plan and a bound on both sides",
+    );
+  const verdict =
+    low > 0
+      ? "B is proven better"
+      : high < 0
+        ? "B is proven worse"
+        : "Too close to call: the difference is within the two gaps";
   return figure("With both solved to perfection", `${signed(money(low))} to ${signed(money(high))}`, verdict);
 }
 
-function comparison(clock, found) {
+function comparison({ id, solve: shown, clock }, found) {
   const { base, solve, gain } = found;
-  const cell = (side) => ([, read]) => (read(side) == null ? "–" : number(read(side)));
-  const change = ([, read]) => (read(base) == null || read(solve) == null ? "–" : signed(number(read(solve) - read(base))));
-  const columns = [["Over the whole plan", ([name]) => name], ["A", cell(base), "right"], ["B", cell(solve), "right"], ["B less A", change, "right"]];
-  const broken = Object.entries({ A: base, B: solve }).filter(([, side]) => !["optimal", "feasible"].includes(side.outcome));
-  const share = gain !== null && base.profit !== 0 && html("small", ` ${signed(percent(gain / Math.abs(base.profit)))}`);
+  const cell =
+    (side) =>
+    ([, read]) =>
+      read(side) == null ? "–" : number(read(side));
+  const change = ([, read]) =>
+    read(base) == null || read(solve) == null ? "–" : signed(number(read(solve) - read(base)));
+  const columns = [
+    ["Over the whole plan", ([name]) => name],
+    ["A", cell(base), "right"],
+    ["B", cell(solve), "right"],
+    ["B less A", change, "right"],
+  ];
+  const broken = Object.entries({ A: base, B: solve }).filter(
+    ([, side]) => !["optimal", "feasible"].includes(side.outcome),
+  );
+  const share =
+    gain !== null && base.profit !== 0 && html("small", ` ${signed(percent(gain / Math.abs(base.profit)))}`);
   return [
-    !found.same_period && html("p.notice", "These two cover different days, so their profits do not compare like with like."),
-    broken.map(([name, side]) => html("p.notice.bad", `${name} has no valid plan. Its least bad schedule has ${count(side.violations, "violation")}.`)),
-    html("dl.figures", figure("B's profit against A's", gain === null ? "–" : [signed(money(gain)), share], "Of the two plans as found"), meaning(found)),
-    card("Where the difference lies", null, table("Profit of both", columns, LINES, ([name]) => name === "Profit" && "total")),
+    !found.same_period &&
+      html("p.notice", "These two cover different days, so their profits do not compare like with like."),
+    broken.map(([name, side]) =>
+      html(
+        "p.notice.bad",
+        `${name} has no valid plan. Its least bad schedule has ${count(side.violations, "violation")}. `,
+        side === solve && link({ case: id, solve: shown.id }, {}, "See why"),
+      ),
+    ),
+    html(
+      "dl.figures",
+      figure(
+        "B's profit against A's",
+        gain === null ? "–" : [signed(money(gain)), share],
+        "Of the two plans as found",
+      ),
+      meaning(found),
+    ),
+    card(
+      "Where the difference lies",
+      null,
+      table("Profit of both", columns, LINES, ([name]) => name === "Profit" && "total"),
+    ),
     card("From A to B", null, differenceTable(clock, found.difference)),
   ];
 }
 
 function history(view) {
   const status = ({ id, status }) =>
-    id === view.plan_id ? html("span.badge.good", "current plan") : html(`span.badge${["failed", "infeasible"].includes(status) ? ".bad" : ""}`, status);
+    id === view.plan_id
+      ? html("span.badge.good", "current plan")
+      : html(`span.badge${["failed", "infeasible"].includes(status) ? ".bad" : ""}`, status);
   const columns = [
     ["Asked", (solve) => stamp(solve.created_at), "whole"],
-    ["Solve", (solve) => (solve.outcome ? link({ case: view.id, solve: solve.id }, {}, nameOf(solve)) : nameOf(solve))],
+    [
+      "Solve",
+      (solve) =>
+        solve.outcome ? link({ case: view.id, solve: solve.id }, {}, nameOf(solve)) : nameOf(solve),
+    ],
     ["Case version", (solve) => solve.version, "right"],
     ["Status", status],
     ["Profit", ({ progress }) => progress.best_profit !== null && number(progress.best_profit), "right"],
@@ -60,19 +107,40 @@ export async function compareTab(view) {
   const foreign = recent.filter((other) => other.outcome && other.case_id !== view.id);
   const others = [...view.finished.filter((other) => other.id !== solve.id), ...foreign];
   const rest = [history(view), ownSchedule(view)];
-  if (!others.length) return [blank("Nothing to compare yet", "Try a change under What if, or solve again with other options."), rest];
+  if (!others.length)
+    return [
+      blank("Nothing to compare yet", "Try a change under What if, or solve again with other options."),
+      rest,
+    ];
 
-  const base = [view.place.base, solve.base_id, view.plan_id].find((id) => others.some((other) => other.id === id)) ?? others[0].id;
-  const owner = (other) => (other.case_id === view.id ? "" : `${cases.find(({ id }) => id === other.case_id)?.name ?? "Another case"} · `);
-  const choice = (other) => [other.id, `${owner(other)}${other.id === view.plan_id ? "Current plan" : nameOf(other)} · ${stamp(other.created_at)}`];
-  const [a, b] = [select("a", [...view.finished, ...foreign].map(choice), base), select("b", view.finished.map(choice), solve.id)];
+  const base =
+    [view.place.base, solve.base_id, view.plan_id].find((id) => others.some((other) => other.id === id)) ??
+    others[0].id;
+  const owner = (other) =>
+    other.case_id === view.id
+      ? ""
+      : `${cases.find(({ id }) => id === other.case_id)?.name ?? "Another case"} · `;
+  const choice = (other) => [
+    other.id,
+    `${owner(other)}${other.id === view.plan_id ? "Current plan" : nameOf(other)} · ${stamp(other.created_at)}`,
+  ];
+  const [a, b] = [
+    select("a", [...view.finished, ...foreign].map(choice), base),
+    select("b", view.finished.map(choice), solve.id),
+  ];
   const onsubmit = (event) => {
     event.preventDefault();
     go({ case: view.id, solve: b.value, base: a.value, tab: "compare" });
   };
   return [
-    html("form.card.fields.sides", { onsubmit }, field("A, the base", a), field("B", b), html("button", "Compare")),
-    comparison(view.clock, await get(`solves/${solve.id}/comparison?base=${base}`)),
+    html(
+      "form.card.fields.sides",
+      { onsubmit },
+      field("A, the base", a),
+      field("B", b),
+      html("button", "Compare"),
+    ),
+    comparison(view, await get(`solves/${solve.id}/comparison?base=${base}`)),
     rest,
   ];
 }

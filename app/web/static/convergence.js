@@ -21,7 +21,10 @@ export function convergenceChart(points) {
 
   const lines = SERIES.map(([name, style]) => {
     const known = points.filter((point) => point[name] !== null);
-    const steps = known.map((point, index) => `${index ? "H" : "M"}${(100 * point.seconds) / now}${index ? "V" : " "}${depth(point[name])}`);
+    const steps = known.map(
+      (point, index) =>
+        `${index ? "H" : "M"}${(100 * point.seconds) / now}${index ? "V" : " "}${depth(point[name])}`,
+    );
     return steps.length > 0 && svg("path", { class: style, d: `${steps.join("")}H100` });
   });
   const levels = [...new Set([least, (least + most) / 2, most])].map((value) => {
@@ -29,15 +32,26 @@ export function convergenceChart(points) {
     return [svg("line", { x2: "100%", y1: y, y2: y }), svg("text", { x: -6, y }, number(value))];
   });
   const times = [0, 0.5, 1].map((share) =>
-    svg("text", { class: "seconds", x: `${100 * share}%`, y: "100%", dy: 13 }, `${(share * now).toFixed(1)} s`),
+    svg(
+      "text",
+      { class: "seconds", x: `${100 * share}%`, y: "100%", dy: 13 },
+      `${(share * now).toFixed(1)} s`,
+    ),
   );
-  const key = ([, style, label]) => html("li", svg("svg", { class: "key wide" }, svg("path", { class: style, d: "M0 8h26" })), label);
+  const key = ([, style, label]) =>
+    html("li", svg("svg", { class: "key wide" }, svg("path", { class: style, d: "M0 8h26" })), label);
   return [
     html("ul.legend", SERIES.map(key)),
     html(
       "div.chart",
       { role: "img", "aria-label": "Best profit and proven ceiling over the time of the solve" },
-      svg("svg", {}, levels, times, svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" }, lines)),
+      svg(
+        "svg",
+        {},
+        levels,
+        times,
+        svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" }, lines),
+      ),
     ),
   ];
 }

@@ -9,9 +9,15 @@ const STYLES = { added: ".good", moved: "", dropped: ".bad" };
 export function differenceTable(clock, difference, ...moreColumns) {
   const kinds = Object.keys(STYLES);
   const when = (change) => new Date(change.start ?? change.previous_start);
-  const rows = kinds.flatMap((kind) => difference[kind].map((change) => ({ ...change, kind }))).sort((a, b) => when(a) - when(b));
-  const counts = [...kinds.map((kind) => `${number(difference[kind].length)} ${kind}`), `${number(difference.unchanged)} unchanged`];
-  const how = ({ kind, start, previous_start }) => (kind === "moved" ? shift(hoursBetween(previous_start, start)) : SIGNS[kind]);
+  const rows = kinds
+    .flatMap((kind) => difference[kind].map((change) => ({ ...change, kind })))
+    .sort((a, b) => when(a) - when(b));
+  const counts = [
+    ...kinds.map((kind) => `${number(difference[kind].length)} ${kind}`),
+    `${number(difference.unchanged)} unchanged`,
+  ];
+  const how = ({ kind, start, previous_start }) =>
+    kind === "moved" ? shift(hoursBetween(previous_start, start)) : SIGNS[kind];
   const columns = [
     ["Change", (row) => html(`span.badge${STYLES[row.kind]}`, how(row))],
     ["Asset", (row) => html("b", row.asset), "whole"],
@@ -20,5 +26,8 @@ export function differenceTable(clock, difference, ...moreColumns) {
     ["Now", (row) => row.start && clock.minute(row.start), "whole"],
     ...moreColumns,
   ];
-  return [html("p", html("b", counts.join(" · "))), rows.length > 0 && table("Tasks that differ", columns, rows)];
+  return [
+    html("p", html("b", counts.join(" · "))),
+    rows.length > 0 && table("Tasks that differ", columns, rows),
+  ];
 }

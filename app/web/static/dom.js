@@ -48,7 +48,12 @@ export function select(name, choices, chosen) {
 }
 
 export function figure(title, value, ...notes) {
-  return html("div", html("dt", title), html("dd.figure", value), present(notes).map((note) => html("dd", note)));
+  return html(
+    "div",
+    html("dt", title),
+    html("dd.figure", value),
+    present(notes).map((note) => html("dd", note)),
+  );
 }
 
 const PAGE = 200;
@@ -66,6 +71,17 @@ export function table(label, columns, rows, rowClass = () => null) {
     more.textContent = `Show more (${rows.length - body.rows.length} left)`;
   }
   grow();
-  const head = html("thead", html("tr", columns.map(([heading, , style]) => html("th", { class: style }, heading))));
-  return html("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, html("table", head, body), more);
+  const head = html(
+    "thead",
+    html(
+      "tr",
+      columns.map(([heading, , style]) => html("th", { class: style }, heading)),
+    ),
+  );
+  return html(
+    "div.scroll",
+    { tabindex: 0, role: "group", "aria-label": label },
+    html("table", head, body),
+    more,
+  );
 }

@@ -2,16 +2,27 @@
 
 const minus = (text) => text.replace("-", "−");
 const fixed = (value, digits) =>
-  minus(value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }));
+  minus(
+    value.toLocaleString("en", {
+      minimumFractionDigits: digits,
+      maximumFractionDigits: digits,
+      signDisplay: "negative",
+    }),
+  );
 
 export const number = (value) => fixed(value, 0);
 export const signed = (text) => (text === "0" || text.startsWith("−") ? text : `+${text}`);
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
-export const percent = (fraction) => `${fixed(100 * fraction, fraction && Math.abs(fraction) < 0.001 ? 3 : 2)}\u00a0%`;
+export const percent = (fraction) =>
+  `${fixed(100 * fraction, fraction && Math.abs(fraction) < 0.001 ? 3 : 2)}\u00a0%`;
 
 export function money(value) {
-  for (const [size, suffix] of [[1e9, "bn"], [1e6, "M"]]) {
-    if (Math.abs(value) >= size) return `${fixed(value / size, Math.abs(value) >= 100 * size ? 1 : 2)}\u00a0${suffix}`;
+  for (const [size, suffix] of [
+    [1e9, "bn"],
+    [1e6, "M"],
+  ]) {
+    if (Math.abs(value) >= size)
+      return `${fixed(value / size, Math.abs(value) >= 100 * size ? 1 : 2)}\u00a0${suffix}`;
   }
   return number(value);
 }
@@ -47,4 +58,10 @@ export function clockOf(start) {
 
 /** When something happened on the service, by the reader's own clock. */
 export const stamp = (moment) =>
-  new Date(moment).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", second: "2-digit" });
+  new Date(moment).toLocaleString("en-GB", {
+    day: "numeric",
+    month: "short",
+    hour: "2-digit",
+    minute: "2-digit",
+    second: "2-digit",
+  });

@@ -28,21 +28,27 @@ async function resultOf(solve) {
   return kept.result;
 }
 
-/** Everything that the views of one case need. `solve` and `result` are those on show, if any. */
+/** Everything that the views of one case need. `named` is the solve asked for; `solve` is the same once it has a `result`. */
 async function load(place) {
   const id = encodeURIComponent(place.case);
   const [stored, { items: solves }] = await Promise.all([get(`cases/${id}`), get(`solves?case_id=${id}`)]);
   const finished = solves.filter((solve) => solve.outcome);
   const wanted = place.solve ?? stored.plan_id ?? finished.find((solve) => solve.kind !== "what_if")?.id;
-  const named = wanted && (solves.find((solve) => solve.id === wanted) ?? (await get(`solves/${encodeURIComponent(wanted)}`)));
+  const named =
+    wanted &&
+    (solves.find((solve) => solve.id === wanted) ?? (await get(`solves/${encodeURIComponent(wanted)}`)));
   const solve = named?.outcome ? named : null;
   return {
     ...stored,
     place,
     solves,
     finished: solve && !finished.includes(solve) ? [...finished, solve] : finished,
+    named,
     solve,
-    active: solves.findLast((each) => each.status === "running") ?? solves.findLast(isActive),
+    active:
+      named && isActive(named)
+        ? named
+        : (solves.findLast((each) => each.status === "running") ?? solves.findLast(isActive)),
     result: solve && (await resultOf(solve)),
     clock: clockOf(stored.case.start),
   };
@@ -58,7 +64,12 @@ function showTabs(view, chosen) {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
       if (step) open(names.at((index + step) % names.length));
     };
-    const attributes = { role: "tab", "aria-selected": String(selected), "aria-controls": "panel", tabindex: selected ? 0 : -1 };
+    const attributes = {
+      role: "tab",
+      "aria-selected": String(selected),
+      "aria-controls": "panel",
+      tabindex: selected ? 0 : -1,
+    };
     return html("button", { ...attributes, onkeydown, onclick: () => open(name) }, TABS[name].title);
   });
   fill(byId("tabs"), tabs);
@@ -94,6 +105,7 @@ async function show(place) {
     showNotices(view);
     showTabs(view, tab);
     showTakeAway(view);
+    if (byId("panel").contains(document.activeElement)) byId("panel").focus({ preventScroll: true });
     fill(byId("panel"), html("p.muted.blank", { role: "status" }, "Loading…"));
     const panel = await buildPanel(view, tab);
     if (!overtaken()) fill(byId("panel"), panel);

@@ -14,8 +14,17 @@ function verdict({ solve, result, clock }, { profit, violations }) {
   return [
     html(
       "dl.figures",
-      figure("Profit of your schedule", money(profit), violations.length ? `✕ ${count(violations.length, "violation")}` : "✓ Keeps every rule"),
-      comparable && figure("Against the plan on show", signed(money(profit - result.profit)), violations.length > 0 && "Its broken rules aside"),
+      figure(
+        "Profit of your schedule",
+        money(profit),
+        violations.length ? `✕ ${count(violations.length, "violation")}` : "✓ Keeps every rule",
+      ),
+      comparable &&
+        figure(
+          "Against the plan on show",
+          signed(money(profit - result.profit)),
+          violations.length > 0 && "Its broken rules aside",
+        ),
     ),
     violations.length > 0 && table("Broken rules", columns, violations),
   ];
@@ -23,7 +32,17 @@ function verdict({ solve, result, clock }, { profit, violations }) {
 
 export function ownSchedule(view) {
   const answer = html("div.stack", { "aria-live": "polite" });
-  const judge = async (body) => fill(answer, verdict(view, await post(`cases/${view.id}/evaluate?version=${view.solve.version}`, body)));
-  const upload = html("button", { onclick: () => chooseFiles((body) => attempt(upload, () => judge(body))) }, "Upload a schedule");
-  return card("Check a schedule of your own", "One table with the columns asset, task and start. Work orders that you have edited will do.", upload, answer);
+  const judge = async (body) =>
+    fill(answer, verdict(view, await post(`cases/${view.id}/evaluate?version=${view.solve.version}`, body)));
+  const upload = html(
+    "button",
+    { onclick: () => chooseFiles((body) => attempt(upload, () => judge(body))) },
+    "Upload a schedule",
+  );
+  return card(
+    "Check a schedule of your own",
+    "One table with the columns asset, task and start. Work orders that you have edited will do.",
+    upload,
+    answer,
+  );
 }

@@ -22,7 +22,8 @@ async function fetchReport(view) {
     const mark = target.closest("g[data-task]");
     if (mark) askWhy(view, view.result.tasks[mark.dataset.task]);
   };
-  for (const hint of report.querySelectorAll("#weeks > p, #years > p")) hint.append(" ", html("b", "Click a task to ask why."));
+  for (const hint of report.querySelectorAll("#weeks > p, #years > p"))
+    hint.append(" ", html("b", "Click a task to ask why."));
   return report;
 }
 
@@ -35,39 +36,43 @@ export function showTakeAway({ id, plan_id, solve, result }) {
   byId("take-away").hidden = !result;
   byId("open-report").onclick = action(() => openPage(`solves/${solve.id}/report`));
   const owner = solve?.id === plan_id ? `cases/${id}` : `solves/${solve?.id}`;
-  byId("take-away").onsubmit = action((form) => download(`${owner}/work-orders?format=${form.elements.format.value}`));
+  byId("take-away").onsubmit = action((form) =>
+    download(`${owner}/work-orders?format=${form.elements.format.value}`),
+  );
 }
 
 const notice = (style, text, remedy) => html(`div.notice.bar${style}`, html("p", text), remedy);
 
 /** Says when what is on show is not a good, current plan of the case as it stands. */
 export function showNotices(view) {
-  const { id, solve, plan_id, place, active } = view;
-  const last = view.solves.find((each) => !isActive(each));
-  const unlucky = !active && !place.solve && last && last.id !== solve?.id && last.status !== "succeeded" && last;
+  const { id, named, solve, plan_id, active } = view;
+  const last = view.place.solve ? named : view.solves.find((each) => each.kind !== "what_if");
+  const unlucky = last && !isActive(last) && last.status !== "succeeded" && last.id !== solve?.id;
+  const aside = named && plan_id && named.id !== plan_id;
+  const outdated = solve && !aside && solve.version < view.version && !active && !unlucky;
   const replan = action(async () => {
     await post(`cases/${id}/replan`);
     await go({ case: id, tab: "readings" });
   });
-  const outdated = solve && solve.id === plan_id && solve.version < view.version && !active && !unlucky;
   fill(
     byId("notices"),
     unlucky &&
-      (unlucky.kind !== "what_if" || !unlucky.outcome) &&
       notice(
-        unlucky.status === "cancelled" ? "" : ".bad",
-        [html("b", `${nameOf(unlucky)} ended with no valid plan. `), unlucky.error ?? "It was stopped first."],
-        unlucky.outcome && link({ case: id, solve: unlucky.id }, {}, "See why"),
+        last.status === "cancelled" ? "" : ".bad",
+        [html("b", `${nameOf(last)} ended with no valid plan. `), last.error ?? "It was stopped first."],
+        last.outcome && link({ case: id, solve: last.id }, {}, "See why"),
       ),
-    solve &&
-      plan_id &&
-      solve.id !== plan_id &&
-      notice("", [html("b", nameOf(solve)), " is on show. It is not the current plan."], link({ case: id }, {}, "Back to the current plan")),
+    aside &&
+      notice(
+        "",
+        [html("b", nameOf(named)), " is on show. It is not the current plan."],
+        link({ case: id }, {}, "Back to the current plan"),
+      ),
     outdated &&
       notice(
         "",
         `This plan was made for version ${solve.version} of the case, which is now at version ${view.version}.`,
-        html("button", { onclick: replan }, "Re-plan, moving little"),
+        plan_id && html("button", { onclick: replan }, "Re-plan, moving little"),
       ),
   );
 }

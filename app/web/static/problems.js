@@ -5,7 +5,10 @@ import { count } from "./format.js";
 
 const part = (loc, prefix) => loc.find((step) => String(step).startsWith(prefix))?.slice(prefix.length);
 const steps = (loc) => loc.filter((step, index) => index > 0 || !["body", "query"].includes(step));
-const path = (loc) => steps(loc).map((step) => (Number.isInteger(step) ? `no. ${step + 1}` : step)).join(" › ");
+const path = (loc) =>
+  steps(loc)
+    .map((step) => (Number.isInteger(step) ? `no. ${step + 1}` : step))
+    .join(" › ");
 
 const CAUSE = ["What is wrong", (fault) => fault.msg];
 const BY_PATH = [["Where", (fault) => path(fault.loc)], CAUSE];
@@ -24,7 +27,10 @@ export function showProblem(error) {
     "div.notice.bad",
     html(
       "div.bar",
-      html("b", faults.length ? `${count(faults.length, "thing")} to correct. Nothing was stored.` : error.message),
+      html(
+        "b",
+        faults.length ? `${count(faults.length, "thing")} to correct. Nothing was stored.` : error.message,
+      ),
       html("button.link", { onclick: clearProblem }, "Dismiss"),
     ),
     faults.length > 0 && table("Faults", inSheets ? BY_CELL : BY_PATH, faults),

@@ -25,19 +25,22 @@ function showProgress(solve) {
   const title = `${nameOf(solve)} (${solve.status === "queued" ? "waiting to start" : "running"})`;
   if (byId("progress-title").textContent !== title) byId("progress-title").textContent = title;
   byId("progress-stage").textContent =
-    solve.message ?? `${stage === "queued" ? "starting" : stage} · ${number(seconds)} s of at most ${solve.options.time_limit_s} s`;
-  const gap = profit && bound !== null ? `${money(bound - profit)} · ${percent((bound - profit) / Math.abs(profit))}` : "–";
-  const facts = { "Best profit": profit === null ? "–" : number(profit), "Proven ceiling": bound === null ? "–" : number(bound), Gap: gap };
-  fill(byId("progress-facts"), Object.entries(facts).map(([name, value]) => html("div", html("dt", name), html("dd", value))));
+    solve.message ??
+    `${stage === "queued" ? "starting" : stage} · ${number(seconds)} s of at most ${solve.options.time_limit_s} s`;
+  const gap =
+    profit && bound !== null
+      ? `${money(bound - profit)} · ${percent((bound - profit) / Math.abs(profit))}`
+      : "–";
+  const facts = {
+    "Best profit": profit === null ? "–" : number(profit),
+    "Proven ceiling": bound === null ? "–" : number(bound),
+    Gap: gap,
+  };
+  fill(
+    byId("progress-facts"),
+    Object.entries(facts).map(([name, value]) => html("div", html("dt", name), html("dd", value))),
+  );
   fill(byId("convergence"), convergenceChart(trace.points));
-}
-
-/** Where to look once the solve has ended. Work in another tab is not interrupted. */
-function destination(view, solve) {
-  const { place } = view;
-  if (solve.kind === "what_if" && place.tab === "what-if" && solve.outcome) return { case: view.id, solve: solve.id, tab: "compare" };
-  if (solve.kind === "solve" && solve.outcome && !place.solve) return { ...place, solve: solve.status === "succeeded" ? null : solve.id };
-  return place;
 }
 
 async function follow(view, solve) {
@@ -53,11 +56,14 @@ async function follow(view, solve) {
     }
     if (mine !== watch) return;
   }
-  await go(destination(view, solve));
+  await go(view.place);
 }
 
 function optionsOf(form) {
-  const read = ({ name, type, value }) => [name, type === "number" ? (value === "" ? null : Number(value)) : value];
+  const read = ({ name, type, value }) => [
+    name,
+    type === "number" ? (value === "" ? null : Number(value)) : value,
+  ];
   return Object.fromEntries([...form.querySelectorAll("[name]")].map(read));
 }
 

@@ -35,5 +35,11 @@ export function tasksTab(view) {
 
   kind.onchange = update;
   update();
-  return card("Tasks", null, html("div.fields", field("Asset or train", search), field("Kind", kind), field("From", from)), found, list);
+  return card(
+    "Tasks",
+    null,
+    html("div.fields", field("Asset or train", search), field("Kind", kind), field("From", from)),
+    found,
+    list,
+  );
 }

@@ -12,7 +12,7 @@ const RULES = {
   overlap: ["Other work", ({ asset }) => `it would meet other work on ${asset}`],
   horizon: ["Edge of the plan", () => "it would leave the days that are planned"],
   needs_running: ["Train must run", ({ asset, task }) => `the ${task} of ${asset} would meet a stop`],
-  crew: ["Crew", ({ crew }, day) => `too few of ${crew} are free on ${day}`],
+  crew: ["Crew", ({ crew }, day) => `the crew ${crew} is too busy on ${day}`],
   blackout: ["Blackout", () => "it would meet a blackout"],
 };
 const ruleOf = ({ rule, message }) => RULES[rule] ?? [rule, () => message];
@@ -41,15 +41,24 @@ export async function askWhy(view, task) {
 
 function answer(view, task, { summary, alone, with_stop: stop }) {
   const mates = stop?.tasks.filter((other) => other.asset !== task.asset || other.start !== task.start) ?? [];
-  const mate = (other) => html("li", html("button.link", { onclick: () => askWhy(view, other) }, `${other.asset}: ${other.task}`));
+  const mate = (other) =>
+    html("li", html("button.link", { onclick: () => askWhy(view, other) }, `${other.asset}: ${other.task}`));
   return [
     html("p.notice", summary),
     html(
       "dl.figures",
       figure("Degradation avoided", signed(money(alone.degradation_avoided))),
-      figure("Lost to the stop", money(-alone.lost_to_stop), stop && alone.lost_to_stop < 0.5 && "The train stands anyway"),
+      figure(
+        "Lost to the stop",
+        money(-alone.lost_to_stop),
+        stop && alone.lost_to_stop < 0.5 && "The train stands anyway",
+      ),
       figure("Task cost", money(-alone.task_cost)),
-      figure("It earns", signed(money(alone.earns)), alone.reason === "forced" && "Apart from keeping its limit"),
+      figure(
+        "It earns",
+        signed(money(alone.earns)),
+        alone.reason === "forced" && "Apart from keeping its limit",
+      ),
     ),
     stop && html("div", html("h3", "In the same stop"), html("ul.legend", mates.map(mate))),
     html(
@@ -57,7 +66,10 @@ function answer(view, task, { summary, alone, with_stop: stop }) {
       moves(view.clock, "Moved alone", task, alone),
       stop && moves(view.clock, `Moved with its stop of ${count(stop.tasks.length, "task")}`, task, stop),
     ),
-    html("p.muted", "All other work stays put here. To let it adapt, pin the task to a date under What if. A small gain means that the better date is not on the solve's grid."),
+    html(
+      "p.muted",
+      "All other work stays put here. To let it adapt, pin the task to a date under What if. A move can gain a little, since a solve only uses the dates on its grid.",
+    ),
   ];
 }
 
@@ -68,10 +80,15 @@ function moves(clock, title, task, { leeway }) {
   // Of the moves that break a rule, the nearest on each side says enough.
   const blocked = leeway.moves.filter((move) => move.breaks);
   const shown = [blocked.findLast((move) => move.days < 0), blocked.find((move) => move.days > 0)];
-  const samples = leeway.moves.filter((move) => (!move.breaks || shown.includes(move)) && !ends.some((end) => Math.abs(end.days - move.days) < 0.05));
+  const samples = leeway.moves.filter(
+    (move) =>
+      (!move.breaks || shown.includes(move)) && !ends.some((end) => Math.abs(end.days - move.days) < 0.05),
+  );
   const rows = [...samples, ...ends, { days: 0, start: task.start }].sort((a, b) => a.days - b.days);
   const effect = ({ days, cost, breaks }) =>
-    breaks ? html("span.badge.bad", { title: breaks.message }, `✕ ${ruleOf(breaks)[0]}`) : days !== 0 && signed(money(-cost));
+    breaks
+      ? html("span.badge.bad", { title: breaks.message }, `✕ ${ruleOf(breaks)[0]}`)
+      : days !== 0 && signed(money(-cost));
   const columns = [
     ["Move", (row) => (row.days ? shift(24 * row.days) : "As planned"), "whole"],
     ["Start", (row) => clock.day(row.start), "whole"],
@@ -81,7 +98,12 @@ function moves(clock, title, task, { leeway }) {
     html(
       "p",
       html("b", days ? `Up to ${shift(24 * days)}` : `No ${word}`),
-      rule && html("span.muted", { title: rule.message }, `${days ? ", then" : ":"} ${ruleOf(rule)[1](rule, clock.day(rule.time))}.`),
+      rule &&
+        html(
+          "span.muted",
+          { title: rule.message },
+          `${days ? ", then" : ":"} ${ruleOf(rule)[1](rule, clock.day(rule.time))}.`,
+        ),
     );
   return html(
     "div.reach",

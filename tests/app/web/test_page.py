@@ -110,7 +110,7 @@ def test_from_the_template_to_work_orders_behind_a_key(page, start_service, tmp_
     upload(page, "Upload a case", workbook)
     expect(page.get_by_role("heading", name="Åsgard")).to_be_visible()
 
-    solve(page, 2)
+    solve(page, 30)
     with page.expect_popup() as opened:
         button(page, "Open the report").click()
     report = opened.value
@@ -182,7 +182,9 @@ def test_a_planners_own_schedule_is_judged(page, planned, tmp_path):
     table.write_text(f"asset,task,start\n{MARKUP},{MARKUP},2027-02-20\n", encoding="utf-8")
     page.goto(f"{planned}&tab=compare")
     upload(page, "Upload a schedule", table)
-    expect(page.get_by_role("group", name="Broken rules")).to_contain_text(f"{MARKUP} runs out of useful life")
+    expect(page.get_by_role("group", name="Broken rules")).to_contain_text(
+        f"{MARKUP} runs out of useful life"
+    )
 
 
 def test_names_stay_text_in_every_view(page, planned):
@@ -195,7 +197,7 @@ def test_names_stay_text_in_every_view(page, planned):
 
 def test_an_impossible_case_says_why_and_can_be_cured(page, service):
     page.goto(f"{service.url}/?case={service.add_case(small_case(crews=[{'id': 'mechanics', 'size': 1}]))}")
-    solve(page, 2)
+    solve(page, 30)
     expect(page.locator("#conflicts")).to_contain_text("What would cure it")
     expect(page.locator("#violations")).to_contain_text("K1 runs out of useful life")
     open_tab(page, "What if")

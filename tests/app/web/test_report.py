@@ -86,6 +86,7 @@ def test_an_impossible_case_shows_its_reasons_and_claims_no_gain():
     assert "K1 cannot be served in time. Asset K1 What would cure it Add a crew." in page.section("conflicts")
     assert "runs out of useful life on 2027-02-10" in page.section("violations")
     assert "10 days late" in page.section("deadlines")
+    assert "Lost to stops \N{MINUS SIGN}48,000" in page.section("profit")
     assert "Gain over" not in page.html
 
 
@@ -100,7 +101,7 @@ def test_names_stay_text_and_nothing_is_fetched(start):
         return [(tag, sorted(attributes)) for tag, attributes in page.elements if tag != "text"]
 
     reasons = [Reason(message=MARKUP, assets=[MARKUP], crews=[MARKUP], cures=[MARKUP])]
-    page = overhaul_page(start, MARKUP, message=MARKUP, reasons=reasons)
+    page = overhaul_page(start, MARKUP, message=f"{MARKUP}!", reasons=reasons)
     plain = [Reason(message="a", assets=["a"], crews=["a"], cures=["a"])]
     assert structure(page) == structure(overhaul_page(start, message="a", reasons=plain))
     assert "{{ 7*7 }}" in page.html

@@ -5,7 +5,10 @@ import pytest
 
 from models import Case, Schedule, evaluate
 from models.explain import explain
+from models.fleet import prepare
 from models.schedule import Task
+from tests.models.random_cases import SMALL, random_case, random_schedule
+from tests.support.cases import small_case
 
 START = datetime(2027, 1, 1, tzinfo=UTC)
 
@@ -21,38 +24,15 @@ def task(asset, kind, start):
 def make_case(**changes):
     """K1 must be overhauled by day 40. K2 and K3 lose 0.001 a day, and K3 is on a train of its own."""
     wear = {"wear": {"rate_per_year": 0.365, "age_days": 50}}
-    return Case.model_validate(
-        {
-            "name": "small",
-            "start": START,
-            "horizon_days": 100,
-            "crews": [{"id": "mechanics", "size": 4}],
-            "catalogue": [
-                {
-                    "id": "overhaul",
-                    "duration_hours": 240,
-                    "cost": 5000,
-                    "crew": {"mechanics": 2},
-                    "resets": ["wear"],
-                    "restores_rul": True,
-                },
-                {
-                    "id": "wash",
-                    "duration_hours": 24,
-                    "cost": 100,
-                    "crew": {"mechanics": 2},
-                    "resets": ["wear"],
-                },
-            ],
-            "trains": [{"id": "A", "profit_per_hour": 100}, {"id": "B", "profit_per_hour": 100}],
-            "assets": [
-                {"id": "K1", "train": "A", "degradation": wear, "rul": {"days": 40, "max_days": 90}},
-                {"id": "K2", "train": "A", "degradation": wear},
-                {"id": "K3", "train": "B", "degradation": wear},
-            ],
-        }
-        | changes
-    )
+    wash = {"id": "wash", "duration_hours": 24, "cost": 100, "crew": {"mechanics": 2}, "resets": ["wear"]}
+    trains = [{"id": "A", "profit_per_hour": 100}, {"id": "B", "profit_per_hour": 100}]
+    assets = [
+        {"id": "K1", "train": "A", "degradation": wear, "rul": {"days": 40, "max_days": 90}},
+        {"id": "K2", "train": "A", "degradation": wear},
+        {"id": "K3", "train": "B", "degradation": wear},
+    ]
+    catalogue = [*small_case()["catalogue"], wash]
+    return Case.model_validate(small_case(catalogue=catalogue, trains=trains, assets=assets, **changes))
 
 
 def ask(case, *tasks):
@@ -151,3 +131,21 @@ def test_reach_and_costs_agree_with_evaluating_the_whole_fleet(seed):
         for move in work.leeway.moves:
             assert move.cost == pytest.approx(planned.profit - shifted(move.days).profit, abs=1e-6)
             assert bool(move.breaks) == bool(shifted(move.days).violations)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_task_of_any_schedule_earns_what_dropping_it_loses(seed):
+    case = random_case(seed, SMALL)
+    tasks = list(random_schedule(case, seed).tasks)
+    known = prepare(case).knows
+    planned = evaluate(case, Schedule(tasks=tasks))
+    expired = any(each.rule in ("rul", "max_age", "goodness") for each in planned.violations)
+    for index, asked in enumerate(tasks[:3]):
+        if known(asked):
+            found = explain(case, Schedule(tasks=tasks), asked).alone
+            assert found.earns == pytest.approx(
+                found.degradation_avoided - found.lost_to_stop - found.task_cost, abs=1e-6
+            )
+            if not expired:
+                without = evaluate(case, Schedule(tasks=tasks[:index] + tasks[index + 1 :]))
+                assert found.earns == pytest.approx(planned.profit - without.profit, abs=1e-6)
