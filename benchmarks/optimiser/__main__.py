@@ -1,45 +1,20 @@
 """The optimiser's benchmark. Tables go to standard output, and with plots and raw records to a folder."""
 
-import argparse
 import json
 import platform
 import sys
 from importlib.metadata import version
 from pathlib import Path
+from typing import Annotated
 
 import psutil
+import typer
 
 from benchmarks.optimiser.measure import measure
 from benchmarks.optimiser.plot import plot
 from benchmarks.optimiser.suites import SUITES
 from benchmarks.optimiser.tables import table
 from benchmarks.optimiser.trial import Record, Trial
-
-
-def _arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.optimiser", description=__doc__)
-    parser.add_argument("--suite", nargs="+", choices=SUITES, default=list(SUITES))
-    parser.add_argument(
-        "--case", nargs="+", default=[""], help="only cases whose name ends with one of these"
-    )
-    parser.add_argument("--quick", action="store_true", help="a few short solves of each suite")
-    parser.add_argument("--time-scale", type=float, default=1, help="multiplies every time limit")
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--out", type=Path, default=Path("build/benchmark"))
-    arguments = parser.parse_args()
-    if not arguments.time_scale > 0 or not 1 <= arguments.threads <= 64 or arguments.seed < 0:
-        parser.error("--time-scale must be above 0, --threads from 1 to 64, and --seed 0 or more")
-    return arguments
-
-
-def _trials(suite: str, arguments: argparse.Namespace) -> list[Trial]:
-    trials = [trial for trial in SUITES[suite](arguments.quick) if trial.name.endswith(tuple(arguments.case))]
-    for trial in trials:
-        seconds = trial.options.time_limit_s * arguments.time_scale
-        changes = {"time_limit_s": seconds, "threads": arguments.threads, "seed": arguments.seed}
-        trial.options = trial.options.model_copy(update=changes)
-    return trials
 
 
 def _machine(threads: int) -> str:
@@ -65,18 +40,35 @@ def _run(suite: str, trials: list[Trial], folder: Path) -> bool:
     return not any(record.failure for _, record in rows)
 
 
-def main() -> None:
-    arguments = _arguments()
-    suites = {suite: trials for suite in arguments.suite if (trials := _trials(suite, arguments))}
-    if not suites:
-        sys.exit("No case of these suites has such a name")
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    seconds = sum(trial.options.time_limit_s for trials in suites.values() for trial in trials)
-    print(f"The time limits add up to {seconds / 60:.1f} minutes", file=sys.stderr)
-    print(_machine(arguments.threads), end="\n\n")
-    ended = [_run(suite, trials, arguments.out) for suite, trials in suites.items()]
-    sys.exit(0 if all(ended) else 1)
+def main(
+    suite: Annotated[list[str], typer.Option(help="Repeat it for more than one.")] = list(SUITES),  # noqa: B006
+    case: Annotated[list[str] | None, typer.Option(help="Only cases whose name ends so. Repeatable.")] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="A few short solves of each suite.")] = False,
+    time_scale: Annotated[float, typer.Option(min=0.01, help="Multiplies every time limit.")] = 1,
+    threads: Annotated[int, typer.Option(min=1, max=64)] = 2,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    out: Annotated[Path, typer.Option(help="For tables, plots and raw records.")] = Path("build/benchmark"),
+) -> None:
+    """Benchmark the optimiser, and print a Markdown table for each suite."""
+    if unknown := set(suite) - set(SUITES):
+        raise typer.BadParameter(f"There is no suite {min(unknown)}. There are {', '.join(SUITES)}.")
+    endings = tuple(case or [""])
+    chosen = {
+        name: [trial for trial in SUITES[name](quick) if trial.name.endswith(endings)] for name in suite
+    }
+    trials = [trial for own in chosen.values() for trial in own]
+    if not trials:
+        raise typer.BadParameter("No case of these suites has such a name.")
+    for trial in trials:
+        changes = {"time_limit_s": trial.options.time_limit_s * time_scale, "threads": threads, "seed": seed}
+        trial.options = trial.options.model_copy(update=changes)
+    out.mkdir(parents=True, exist_ok=True)
+    minutes = sum(trial.options.time_limit_s for trial in trials) / 60
+    print(f"The time limits add up to {minutes:.1f} minutes", file=sys.stderr)
+    print(_machine(threads), end="\n\n")
+    ended = [_run(name, own, out) for name, own in chosen.items() if own]
+    raise typer.Exit(0 if all(ended) else 1)
 
 
 if __name__ == "__main__":
-    main()
+    typer.run(main)

@@ -4,6 +4,7 @@ Its time is in whole seconds and its goodness in billionths, so its bound is nea
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -13,18 +14,40 @@ from ortools.sat.python import cp_model
 from models.engine import Control, Problem
 from models.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
 from models.rtn.choices import committed_jobs, optional_jobs
+from models.rtn.parts import on_few_points, point_counts
 
 Start = tuple[Job, Any]  # with its literal
 
+_ONE_PART = 0.3  # of the time that is left
 _GRAINS = 10**9  # of goodness
 _LEAST_WORKERS = 8  # with fewer, CP-SAT leaves out most of its searches, even on few cores
 
 
 def solve_cpsat(problem: Problem, control: Control) -> None:
+    """With the help that `engine: milp` has: parts of the grid first, each a hint for the next."""
     if problem.fleet.product.any():
         raise ValueError("The CP-SAT model is for mean output only")
+    found: list[list[Job]] = []
+
+    def on_schedule(jobs: list[Job]) -> None:
+        found.append(jobs)
+        control.on_schedule(jobs)
+
+    for count in point_counts(problem) if problem.fleet.rate.any() else ():
+        hint = found[-1] if found else None
+        deadline = control.deadline - (1 - _ONE_PART) * control.seconds_left
+        part = replace(control, deadline=deadline, on_schedule=on_schedule, on_bound=lambda _: None)
+        _solve(on_few_points(problem, count, hint or ()), part, hint)
+    _solve(problem, control, found[-1] if found else None)
+
+
+def _solve(problem: Problem, control: Control, hint: Sequence[Job] | None) -> None:
     model, fleet = cp_model.CpModel(), problem.fleet
-    starts = [(job, model.new_bool_var("")) for job in optional_jobs(problem, valued=True)]
+    starts: list[Start] = [(job, model.new_bool_var("")) for job in optional_jobs(problem, valued=True)]
+    if hint is not None:
+        hinted = set(hint)
+        for job, chosen in starts:
+            model.add_hint(chosen, job in hinted)
     starts += [(job, model.new_constant(1)) for job in committed_jobs(problem)]
     own: list[list[Start]] = [[] for _ in fleet.train_of]
     for start in sorted(starts, key=lambda start: start[0].start):
@@ -42,6 +65,7 @@ def solve_cpsat(problem: Problem, control: Control) -> None:
     solver.parameters.num_workers = max(control.options.threads or 0, _LEAST_WORKERS)
     solver.parameters.relative_gap_limit = control.options.gap
     solver.parameters.random_seed = control.options.seed
+    solver.parameters.cp_model_probing_level = 0  # probing takes seconds here, and finds little
     solver.best_bound_callback = control.on_bound
     if solver.solve(model, _Reporter(starts, control.on_schedule)) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         control.on_bound(solver.best_objective_bound)
@@ -92,12 +116,17 @@ def _train_earnings(model: cp_model.CpModel, fleet: Fleet, train: int, own: Sequ
     worth = fleet.prices[train].at(middles) * np.diff(edges) / len(assets)
 
     down = [model.new_bool_var("") for _ in middles]
+    causes: list[list[Any]] = [[] for _ in middles]
     for job, chosen in starts:
-        pieces = down[np.searchsorted(middles, job.start) : np.searchsorted(middles, job.end)]
+        first, after = np.searchsorted(middles, job[2:])
         if fleet.stops[job.kind]:
-            model.add_bool_and(pieces).only_enforce_if(chosen)
+            model.add_bool_and(down[first:after]).only_enforce_if(chosen)
+            for stopping in causes[first:after]:
+                stopping.append(chosen)
         elif fleet.needs_running[job.kind] and not fleet.is_pinned(job):
-            model.add_bool_and([~piece for piece in pieces]).only_enforce_if(chosen)
+            model.add_bool_and([~piece for piece in down[first:after]]).only_enforce_if(chosen)
+    for stands, stopping in zip(down, causes, strict=True):
+        model.add_bool_or(~stands, *stopping)
 
     best, deficits = np.zeros(len(middles)), [[] for _ in middles]  # type: ignore[var-annotated]
     for asset in assets:

@@ -23,6 +23,7 @@ Model = TypeVar("Model", bound=BaseModel)
 Change = Callable[[int], Case]
 
 _MOST_ASSETS = 3  # whose own limits are tried as cures
+_CURE_SHARE = 0.1  # of the time that is left, to check one change
 _CROWD = 40  # assets
 
 
@@ -41,7 +42,9 @@ class Curer:
         grid = solve_grid(fleet, options)
         # Up to the conflict's hour, a change that does not help is refuted much sooner.
         problems = [up_to(case, options, grid.points, self.conflict.until), Problem(fleet, grid)]
-        return all(self.inquiry.ask(problem).jobs is not None for problem in problems[: 1 + to_the_end])
+        return all(
+            self.inquiry.ask(problem, _CURE_SHARE).jobs is not None for problem in problems[: 1 + to_the_end]
+        )
 
     def least(self, change: Change, most: int, *, to_the_end: bool = True) -> int | None:
         """The least amount of a change, from 1 to `most`, that is found to work."""

@@ -9,18 +9,20 @@ from models.diagnosis.conflict import Conflict, around
 from models.engine import Problem
 from models.evaluation.rules import crew_load
 from models.evaluation.timeline import Timeline, timeline, timelines
-from models.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Job
+from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Fleet, Floats, Job, Steps
 
 
 def clashing_pins(fleet: Fleet) -> Iterator[Conflict]:
     """Pins that break a rule among themselves. Without any one of its pins, a conflict is gone."""
+    named: set[int] = set()
     by_asset = sorted(enumerate(fleet.pins), key=lambda entry: (entry[1].asset, entry[1].start))
     for _, own in groupby(by_asset, key=lambda entry: entry[1].asset):
         for (first, earlier), (second, later) in combinations(own, 2):
             if later.start < earlier.end - SECOND:
+                named.update((first, second))
                 yield Conflict((), (), (first, second), (), later.start)
     for crew, sizes in enumerate(fleet.sizes):
-        load, named = crew_load(fleet, fleet.pins, crew), set[int]()
+        load = crew_load(fleet, fleet.pins, crew)
         starts, ends = load.edges[:-1], load.edges[1:]
         over = (load.values[1:-1] > sizes.at(starts)) & (ends - starts > SECOND) & (ends > 0)
         for hour in starts[over].tolist():
@@ -48,12 +50,13 @@ def due(line: Timeline) -> float:
 
 
 def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[Conflict]:
-    """Assets that would pass a limit even if every task that the grid offers were done. Earliest first."""
+    """Assets that would pass a limit even if every task that can be manned were done. Earliest first."""
     fleet, grid, found = problem.fleet, problem.grid, []
+    free = [_free_heads(fleet, crew) for crew in range(len(fleet.sizes))]
     for line in timelines(fleet, jobs):
         if not line.expiries():
             continue
-        kinds, points = np.nonzero(grid.offered[line.asset])
+        kinds, points = np.nonzero(grid.offered[line.asset] & _manned(fleet, line.asset, grid.points, free))
         everything = [
             Job(line.asset, kind, start, start)
             for kind, start in zip(kinds.tolist(), grid.points[points].tolist(), strict=True)
@@ -62,3 +65,23 @@ def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[Conflict]:
         if (hour := due(timeline(fleet, line.asset, everything))) < np.inf:
             found.append(around(fleet, [line.asset], hour))
     return sorted(found, key=lambda conflict: conflict.until)
+
+
+def _free_heads(fleet: Fleet, crew: int) -> Steps:
+    """What the pins leave of a crew, from hour 0."""
+    load = crew_load(fleet, fleet.pins, crew)
+    return Steps(load.edges, np.append(np.inf, fleet.sizes[crew].at(load.edges) - load.values[1:]))
+
+
+def _manned(fleet: Fleet, asset: int, points: Floats, free: Sequence[Steps]) -> Bools:
+    """[kind, point]: whether the crews could do the task if it were the only one."""
+    manned = np.ones((len(fleet.stops), len(points)), dtype=bool)
+    for kind, crew in zip(*np.nonzero(fleet.heads[asset]), strict=True):
+        edges, values = free[crew]
+        short = (values[1:] < fleet.heads[asset, kind, crew]) & (np.diff(edges, append=np.inf) > 2 * SECOND)
+        ends = points + fleet.duration[asset, kind]
+        first = np.searchsorted(edges, points + SECOND, side="right") - 1
+        after = np.searchsorted(edges, ends - SECOND)
+        count = np.append(0, short.cumsum())
+        manned[kind] &= count[after] == count[first]
+    return manned

@@ -1,6 +1,5 @@
 """What the child process does for a diagnosis."""
 
-import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -21,7 +20,6 @@ _FURTHER_SIZE = 300_000
 
 
 def _inquiry(problem: Problem, options: SolveOptions, deadline: float) -> Inquiry:
-    logging.getLogger("models.rtn").setLevel(logging.WARNING)  # there are hundreds of small solves
     return Inquiry(problem, options.model_copy(update={"work_limit": None, "threads": 1}), deadline)
 
 

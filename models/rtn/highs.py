@@ -94,6 +94,8 @@ class Highs:
         start: Collection[Job] | None,
         on_jobs: Callable[[list[Job]], None],
         on_bound: Callable[[float], None] | None = None,
+        *,
+        verbose: bool = False,
     ) -> bool:
         """Reports schedules and bounds as they come. Returns whether the model is proven infeasible."""
         values = None if start is None else self._completed(start, options, deadline)
@@ -108,7 +110,9 @@ class Highs:
                 lowest = bound
                 on_bound((bound + _TOLERANCE * (self._lp.num_col_ + abs(bound) / 100)) * self._scale)
 
-        solver.cbLogging += _log
+        if verbose:
+            log.info("HiGHS counts money in units of %g", self._scale)
+            solver.cbLogging += _log
         solver.cbMipImprovingSolution += lambda event: on_jobs(self._schedule(event.data_out.mip_solution))
         solver.cbMipInterrupt += lambda event: offer_bound(event.data_out.mip_dual_bound)
         solver.run()

@@ -29,7 +29,8 @@ def on_few_points(problem: Problem, count: int, keep: Sequence[Job] = (), phase:
     kept = np.zeros_like(grid.offered)
     kept[:, :, used[np.unique(np.floor(hours * count / hours[-1] + phase), return_index=True)[1]]] = True
     for match in problem.matches:
-        kept[match.asset, match.kind, np.argmax(inside(grid.points, match.start, match.end))] = True
+        choices = grid.offered[match.asset, match.kind] & inside(grid.points, match.start, match.end)
+        kept[match.asset, match.kind, choices.argmax()] = True
     for place in places(grid, keep):
         kept[place] = True
     return replace(problem, grid=replace(grid, offered=grid.offered & kept))

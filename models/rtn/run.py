@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 
 from models.engine import Answer, Problem
@@ -16,7 +17,7 @@ from models.rtn.profit import is_linear
 
 log = logging.getLogger(__name__)
 
-_ALL_PARTS = 0.6  # of the time
+_ALL_PARTS = 0.5  # of the time
 _ONE_PART = 0.3  # of the time that is left
 _PART_NODES = 50
 
@@ -45,22 +46,31 @@ def optimise(
     highs = Highs(build(problem))
     send("size", highs.size)
     proves = not problem.surcharges and all(is_linear(fleet, train) for train in range(len(fleet.members)))
-    highs.solve(options, deadline, start, on_jobs, (lambda bound: send("bound", bound)) if proves else None)
+    on_bound = partial(send, "bound") if proves else None
+    highs.solve(options, deadline, start, on_jobs, on_bound, verbose=True)
 
 
 def find_valid(problem: Problem, options: SolveOptions, deadline: float) -> Answer:
     """Any valid schedule, or the proof that there is none."""
     found: list[list[Job]] = []
-    stricter = without_floors(problem)
-    for whole, count in product([stricter, problem] if stricter else [problem], point_counts(problem)):
+    for part in _easier(problem):
         if time.monotonic() >= deadline:
             return Answer()
-        part = build(on_few_points(whole, count), valued=False)
-        Highs(part).solve(_brief(options), _share(options, deadline, _ONE_PART), None, found.append)
+        highs = Highs(build(part, valued=False))
+        highs.solve(_brief(options), _share(options, deadline, _ONE_PART), None, found.append)
         if found:
             return Answer(found[-1])
     infeasible = Highs(build(problem, valued=False)).solve(options, deadline, None, found.append)
     return Answer(found[-1] if found else None, infeasible=infeasible)
+
+
+def _easier(problem: Problem) -> Iterator[Problem]:
+    """Problems whose valid schedules are valid for this one too, the quickest first."""
+    if stricter := without_floors(problem):
+        yield from _easier(stricter)
+        yield stricter
+    for count in point_counts(problem):
+        yield on_few_points(problem, count)
 
 
 def _improve(
