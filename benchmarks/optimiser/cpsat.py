@@ -187,7 +187,7 @@ def _goodness(
             lost.append((after, most + step))
         last = np.searchsorted(marks, middles) - 1
         best -= rate * (middles - np.array(marks)[last])
-        for piece in np.flatnonzero(last):
+        for piece in np.flatnonzero(last).tolist():
             own[piece].append(lost[last[piece]])
     at_end = best - fleet.rate[asset].sum() * np.diff(edges) / 2
     for piece, spare in enumerate(np.floor(_GRAINS * (at_end - fleet.floor[asset] + GOODNESS_TOLERANCE))):

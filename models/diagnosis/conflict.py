@@ -31,7 +31,7 @@ def around(fleet: Fleet, assets: Iterable[int], until: float) -> Conflict:
     """These assets, with every crew, pin and blackout that can be in the way of their work."""
     held = sorted(assets)
     trains = np.unique(fleet.train_of[held])
-    crews = (fleet.heads[held] * fleet.allowed[held, :, None]).any(axis=(0, 1))
+    crews = fleet.heads[held].any(axis=(0, 1))
     last_end = until + MINUTE + fleet.duration[held].max(initial=0)
     pins = [
         index

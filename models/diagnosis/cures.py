@@ -32,9 +32,12 @@ def changed(record: Model, **fields: Any) -> Model:
 
 
 class Curer:
-    def __init__(self, inquiry: Inquiry, conflict: Conflict) -> None:
+    """Tries changes to the things in `conflict`, on a case that holds all the things in `setting`."""
+
+    def __init__(self, inquiry: Inquiry, conflict: Conflict, setting: Conflict) -> None:
         self.inquiry, self.conflict, self.fleet = inquiry, conflict, inquiry.problem.fleet
-        self.case = small_case(self.fleet, replace(conflict, limits=Conflict.limits))
+        self.setting = replace(setting, limits=Conflict.limits)
+        self.case = small_case(self.fleet, self.setting)
 
     def works(self, case: Case, options: SolveOptions | None = None, *, to_the_end: bool = True) -> bool:
         options = options or self.inquiry.options
@@ -64,7 +67,7 @@ class Curer:
         until = self.conflict.until
         needy = [line.asset for line in timelines(self.fleet, self.fleet.pins) if due(line) <= until]
         crowd = small_case(self.fleet, around(self.fleet, needy, until)) if len(needy) <= _CROWD else None
-        for crew in self.case.crews:
+        for crew in (self.fleet.case.crews[crew] for crew in self.conflict.crews):
             if size := self._heads(self.case, crew.id, to_the_end=True):
                 for_all = crowd and self._heads(crowd, crew.id, to_the_end=False)
                 yield more_heads(crew, max(size, for_all or 0))
@@ -86,16 +89,15 @@ class Curer:
         return self.least(at_least, most, to_the_end=to_the_end)
 
     def pins(self) -> Iterator[tuple[int, str]]:
-        for index, pin in enumerate(self.conflict.pins):
-            if self.works(
-                changed(self.case, pinned=self.case.pinned[:index] + self.case.pinned[index + 1 :])
-            ):
+        for pin in self.conflict.pins:
+            rest = tuple(other for other in self.setting.pins if other != pin)
+            if self.works(small_case(self.fleet, replace(self.setting, pins=rest))):
                 yield pin, move_pin(self.fleet, pin)
 
     def blackouts(self) -> Iterator[str]:
-        for index, blackout in enumerate(self.conflict.blackouts):
-            rest = self.case.blackouts[:index] + self.case.blackouts[index + 1 :]
-            if self.works(changed(self.case, blackouts=rest)):
+        for blackout in self.conflict.blackouts:
+            rest = tuple(other for other in self.setting.blackouts if other != blackout)
+            if self.works(small_case(self.fleet, replace(self.setting, blackouts=rest))):
                 yield f"Lift {blackout_words(self.fleet, blackout)} for this work."
 
     def grid(self) -> Iterator[str]:

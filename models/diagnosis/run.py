@@ -1,11 +1,11 @@
 """What the child process does for a diagnosis."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from models.diagnosis.conflict import Conflict, is_helpful
+from models.diagnosis.conflict import Conflict, around, is_helpful
 from models.diagnosis.cures import Curer
 from models.diagnosis.search import Inquiry
 from models.diagnosis.words import describe
@@ -45,17 +45,22 @@ def explain(
             return
         for conflict in chain([wide], inquiry.narrowed(wide)):
             send("reason", (position, describe(fleet, conflict)))
-        _cure(inquiry, conflict, lambda reason: send("reason", (position, reason)))  # noqa: B023
+        for reason in _with_cures(inquiry, conflict):
+            send("reason", (position, reason))
         spared.update(conflict.assets)
 
 
-def _cure(inquiry: Inquiry, conflict: Conflict, on_reason: Callable[[Reason], None]) -> None:
-    fleet, curer = inquiry.problem.fleet, Curer(inquiry, conflict)
-    by_pin = dict(curer.pins())
-    # A pin that serves an asset had to stay in for the proof, but is to blame only if it is in the way.
-    pins = [pin for pin in conflict.pins if pin in by_pin or not is_helpful(fleet, conflict, pin)]
-    named, cures = replace(conflict, pins=tuple(pins)), list(by_pin.values())
-    on_reason(describe(fleet, named, cures))
-    for cure in chain(curer.crews(), curer.blackouts(), curer.assets(), curer.grid()):
-        cures.append(cure)
-        on_reason(describe(fleet, named, cures))
+def _with_cures(inquiry: Inquiry, conflict: Conflict) -> Iterator[Reason]:
+    """Cures that hold with all else that is near these assets; failing any, those of this conflict alone."""
+    fleet = inquiry.problem.fleet
+    for setting in (around(fleet, conflict.assets, conflict.until), conflict):
+        curer = Curer(inquiry, conflict, setting)
+        by_pin = dict(curer.pins())
+        # A pin that serves an asset had to stay in for the proof, but is to blame only if it is in the way.
+        pins = [pin for pin in conflict.pins if pin in by_pin or not is_helpful(fleet, conflict, pin)]
+        named, cures = replace(conflict, pins=tuple(pins)), []
+        for cure in chain(by_pin.values(), curer.crews(), curer.blackouts(), curer.assets(), curer.grid()):
+            cures.append(cure)
+            yield describe(fleet, named, cures)
+        if cures:
+            return

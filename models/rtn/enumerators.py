@@ -61,7 +61,7 @@ def add_enumerators(network: Network, committed: Timeline) -> list[Enumerator]:
             for hour, same in groupby(own, key=lambda start: start.job.start)
         }
         hours = np.array([*resets, fleet.horizon])
-        # Every age just before each of these hours, less that at hour 0, which no limit has reached yet.
+        # The greatest ages just before these hours. At hour 0 an asset may already be past its limit.
         before = np.append(0, hours[:-1])
         oldest = committed.ages(before) + (hours - before)[:, None]
         oldest[0] = fleet.age[asset] + hours[0]
@@ -111,9 +111,8 @@ def _look_back(network: Network, enumerator: Enumerator, resets: list[Linear]) -
     for index, block in enumerate(blocks):
         for first in {max(index + 1 - reach, 0) for reach in _REACHES}:
             since = hours[blocks[first][0] - 1] if first else birth
-            taken_off = total(
-                (hours[blocks[at][0]] - since) * counts[at] + delays[at] for at in range(first, index + 1)
-            )
-            network.require(
-                "look_back", enumerator.ages[block[-1] + 1] >= hours[block[-1]] - since - taken_off
-            )
+            taken_off = [(hours[blocks[at][0]] - since) * counts[at] for at in range(first, index + 1)]
+            taken_off += delays[first : index + 1]
+            # One flat sum, since Pyomo is slow to read nested ones.
+            age_without_resets = total([enumerator.ages[block[-1] + 1], *taken_off])
+            network.require("look_back", age_without_resets >= hours[block[-1]] - since)

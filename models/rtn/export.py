@@ -7,7 +7,7 @@ from models.engine import Problem
 from models.fleet import prepare
 from models.grid import planning_grid, solve_grid
 from models.options import SolveOptions
-from models.rtn.size import check_size
+from models.rtn.size import checked_size
 
 _FORMATS = (".mps", ".lp")
 
@@ -20,7 +20,7 @@ def export_model(case: Case, options: SolveOptions, path: Path | str) -> None:
     fleet = prepare(case)
     grid = planning_grid if options.method == "hierarchical" else solve_grid
     problem = Problem(fleet, grid(fleet, options))
-    check_size(problem)
+    checked_size(problem)
 
     # Imported here, so that importing this package loads no Pyomo.
     import pyomo.environ  # noqa: F401 (registers the writers)

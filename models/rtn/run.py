@@ -1,5 +1,6 @@
 """What the child process does: parts of the problem for a good schedule, then the whole for the proof."""
 
+import gc
 import logging
 import time
 from collections.abc import Callable, Iterator
@@ -14,12 +15,14 @@ from models.rtn.highs import Highs
 from models.rtn.model import build
 from models.rtn.parts import for_assets, on_few_points, point_counts, without_floors
 from models.rtn.profit import is_linear
+from models.rtn.size import model_size
 
 log = logging.getLogger(__name__)
 
 _ALL_PARTS = 0.5  # of the time
 _ONE_PART = 0.3  # of the time that is left
 _PART_NODES = 50
+_NONZEROS_A_SECOND = 100_000  # of the time limit; building takes about half of that time
 
 
 def optimise(
@@ -33,17 +36,24 @@ def optimise(
         start = jobs
         send("jobs", jobs)
 
+    cold = start is None
     if start is None:
         log.info("Seeking a valid schedule")
         first = find_valid(problem, options, deadline)
         if first.jobs is None:
             return send("infeasible", first.infeasible)
-        on_jobs(first.jobs)
-        if fleet.rate.any():  # otherwise the whole model is as quick as a part
-            _improve(problem, options, _share(options, deadline, _ALL_PARTS), first.jobs, on_jobs)
+        on_jobs(start := first.jobs)
+    if not options.work_limit and model_size(problem) > _NONZEROS_A_SECOND * max(
+        deadline - time.monotonic(), 10
+    ):
+        log.info("The whole model could not be built in the time left, so there will be no bound")
+        return _improve(problem, options, deadline, start, on_jobs)
+    if cold and fleet.rate.any():  # with no degradation the whole model is as quick as a part
+        _improve(problem, options, _share(options, deadline, _ALL_PARTS), start, on_jobs)
 
     log.info("Solving the whole model")
     highs = Highs(build(problem))
+    gc.collect()  # frees the Pyomo model
     send("size", highs.size)
     proves = not problem.surcharges and all(is_linear(fleet, train) for train in range(len(fleet.members)))
     on_bound = partial(send, "bound") if proves else None

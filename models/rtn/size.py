@@ -30,9 +30,10 @@ def model_size(problem: Problem) -> int:
     return size
 
 
-def check_size(problem: Problem, limit: int = MAX_MODEL_SIZE) -> None:
-    if (size := model_size(problem)) > limit:
+def checked_size(problem: Problem) -> int:
+    if (size := model_size(problem)) > MAX_MODEL_SIZE:
         raise ModelTooLarge(
-            f"The MILP would have about {size:,} nonzeros, and the limit on MILP size is {limit:,}. "
+            f"The MILP would have about {size:,} nonzeros, and the limit on MILP size is {MAX_MODEL_SIZE:,}. "
             "Use the engine auto, longer slots or fewer assets."
         )
+    return size

@@ -13,7 +13,7 @@ from models.evaluation import judge
 from models.fleet import Job
 from models.rtn.child import ChildFailed, stream
 from models.rtn.choices import committed_jobs, inside, places
-from models.rtn.size import check_size
+from models.rtn.size import checked_size
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +22,8 @@ _LAST_WORD_S = 0.3  # HiGHS is asked to end this long before it is killed
 
 def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None = None) -> Answer:
     """The answer's jobs are valid or None. Raises `ModelTooLarge` above `MAX_MODEL_SIZE`."""
-    check_size(problem)
-    answer, best = Answer(), -math.inf
+    size = {"slots": len(problem.grid.points), "estimated_nonzeros": checked_size(problem)}
+    answer, best = Answer(size=size), -math.inf
 
     def offer(jobs: Sequence[Job]) -> None:
         nonlocal answer, best
@@ -44,7 +44,7 @@ def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None =
                     answer = replace(answer, bound=value)
                     control.on_bound(value)
                 elif name == "size":
-                    answer = replace(answer, size=value)
+                    answer = replace(answer, size=size | value)
                 elif name == "infeasible" and answer.jobs is None:
                     answer = replace(answer, infeasible=value)
     except ChildFailed as failure:

@@ -110,6 +110,12 @@ def test_each_kind_of_cure(changes, cure):
     assert reason.assets == ["K1"] and cure in reason.cures
 
 
+def test_a_cure_is_not_offered_if_something_else_would_still_be_in_the_way():
+    (reason,) = reasons_for(variant({"blackouts": [span(0, 45), span(0, 48)]}))
+    assert len(reason.blackouts) == 1
+    assert reason.cures == ["Confirm by a new reading that K1 has 53 days of life left."]
+
+
 def test_the_crew_is_sized_for_every_asset_that_is_due_by_then():
     more = [{"id": f"K{number}", "train": "A", "rul": URGENT} for number in (1, 2, 3)]
     reason = reasons_for(variant({"crews.0.size": 2, "assets": more, "catalogue.0.resets": []}))[0]

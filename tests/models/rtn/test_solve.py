@@ -13,7 +13,7 @@ import pytest
 
 from models import Case, SolveOptions
 from models.demo import demo_case
-from models.engine import Answer, Control
+from models.engine import Control
 from models.evaluation import judge
 from models.rtn import ModelTooLarge, solve_milp
 from models.rtn.child import ChildFailed, stream
@@ -55,8 +55,8 @@ def test_schedules_bounds_and_the_log_are_streamed_to_a_thread(caplog):
 def test_a_valid_start_is_the_answer_when_there_is_no_time():
     problem = worked_problem()
     on_grid, off_grid = problem.fleet.job(0, 0, 960.0), problem.fleet.job(1, 0, 7.0)
-    assert solve_milp(problem, control(0), [on_grid, off_grid]) == Answer([on_grid])
-    assert solve_milp(problem, control(0), [problem.fleet.job(0, 0, 984.0)]) == Answer()
+    assert solve_milp(problem, control(0), [on_grid, off_grid]).jobs == [on_grid]
+    assert solve_milp(problem, control(0), [problem.fleet.job(0, 0, 984.0)]).jobs is None
 
 
 def test_surcharges_and_products_give_no_bound():
@@ -71,7 +71,7 @@ def test_surcharges_and_products_give_no_bound():
 
 
 def test_an_impossible_case_is_proven_so():
-    assert solve_milp(worked_problem(**{"crews.0.size": 1}), control()) == Answer(infeasible=True)
+    assert solve_milp(worked_problem(**{"crews.0.size": 1}), control()).infeasible
 
 
 def test_a_work_limit_repeats_the_run():
