@@ -16,7 +16,7 @@ def plot(rows: Rows, path: Path) -> None:
     columns, lines = min(len(names), _COLUMNS), math.ceil(len(names) / _COLUMNS)
     figure = Figure(figsize=(max(3.8 * columns, 6), 2.8 * lines + 0.8), layout="constrained")
     panels = {name: figure.add_subplot(lines, columns, index + 1) for index, name in enumerate(names)}
-    legend = {}
+    legend, longest = {}, max(0.1, *(record.seconds for _, record in rows))
     for trial, record in rows:
         panel, best = panels[trial.name], best_profit(trial, rows)
         panel.set_title(trial.name, fontsize=9)
@@ -32,9 +32,12 @@ def plot(rows: Rows, path: Path) -> None:
                 )
         panel.set_xscale("log")
         panel.set_yscale("symlog", linthresh=0.01)
-        panel.set(xlim=(0.01, None), ylim=(-30, 30), yticks=[-10, -1, -0.1, -0.01, 0, 0.01, 0.1, 1, 10])
+        panel.set(
+            xlim=(0.01, 1.5 * longest), ylim=(-30, 30), yticks=[-10, -1, -0.1, -0.01, 0, 0.01, 0.1, 1, 10]
+        )
         panel.yaxis.set_major_formatter("{x:g}")
         panel.xaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_minor_formatter("")
         panel.grid(alpha=0.3, visible=True)
     figure.supxlabel("Seconds")
     figure.supylabel("% above the best profit")
