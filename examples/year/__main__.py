@@ -23,9 +23,7 @@ from examples.year.systems import Cmms, Inbox, Loop, Monitor
 from models.demo import demo_case
 
 
-def main(
-    days: int = 365, assets: int = 25, seed: int = 0, time_limit_s: float = 10, threads: int = 2
-) -> None:
+def main(days: int = 365, assets: int = 25, seed: int = 0, time_limit_s: float = 3, threads: int = 1) -> None:
     case = demo_case(assets, seed)
     options = {
         "time_limit_s": time_limit_s,

@@ -12,7 +12,7 @@ from models.schedule import Task
 STEP = timedelta(hours=3)
 DAY = timedelta(days=1)
 DAYS_BETWEEN_DROPS = 20
-LATE, OVERRUN = 0.4, 0.2  # the chances, for work other than washes
+LATE, OVERRUN = 2, 4  # one stop in so many starts late, and one job in so many overruns; washes aside
 
 
 @dataclass
@@ -57,6 +57,8 @@ class Plant:
         self.kinds = {kind.id: kind for kind in self.case.catalogue}
         self.train = {asset.id: asset.train for asset in self.case.assets}
         self.rul = {asset.id: asset.rul for asset in self.case.assets if asset.rul}
+        self.delays: dict[tuple[str, datetime], timedelta] = {}
+        self.luck = Random(-self.seed - 1)
         self.expires = {name: self.case.start + rul.days * DAY for name, rul in self.rul.items()}
 
     def run(self, planner: Planner, days: int) -> None:
@@ -127,14 +129,12 @@ class Plant:
         kind = self.kinds[order.task]
         major = not kind.short_term_only
         if order.ready is None:
-            # One helicopter brings everybody for a stop, so its jobs are late together.
-            luck = Random(f"{self.seed} {self.train[order.asset]} {now}")
-            order.ready = now + (luck.randint(1, 16) if major and luck.random() < LATE else 0) * STEP
+            order.ready = now + self._delay(self.train[order.asset], now) if major else now
             self.late += order.ready > now
         if order.ready > now or not self._can_start(order):
             return None
-        luck = Random(f"{self.seed} {order.asset} {now}")
-        extra = (luck.randint(1, 8) if major and luck.random() < OVERRUN else 0) * STEP
+        before = sum(not self.kinds[job.order.task].short_term_only for job in self.jobs)
+        extra = (self.luck.randint(1, 8) if major and before % OVERRUN == 0 else 0) * STEP
         expected_end = now + timedelta(hours=kind.duration_hours)
         job = Job(order, now, expected_end, expected_end + extra)
         self.overruns += bool(extra)
@@ -143,6 +143,12 @@ class Plant:
         if kind.restores_rul:
             self.expires[order.asset] = now + self.rul[order.asset].max_days * DAY
         return job
+
+    def _delay(self, train: str, now: datetime) -> timedelta:
+        """One helicopter brings everybody for a stop, so its jobs are late together."""
+        if (train, now) not in self.delays:
+            self.delays[train, now] = (0 if len(self.delays) % LATE else self.luck.randint(1, 16)) * STEP
+        return self.delays[train, now]
 
     def _can_start(self, order: Order) -> bool:
         kind = self.kinds[order.task]
