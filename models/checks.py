@@ -12,7 +12,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import InitErrorDetails
 
-from models.fields import Moment, Record, fault, nearest
+from models.fields import LATEST, Moment, Record, fault, nearest
 
 Place = tuple[str | int, ...]
 Faults = Iterator[tuple[Place, str]]
@@ -122,6 +122,7 @@ class _Checker:
         self.known["mode"] = {
             mode for row in self.rows["assets"] for mode in _mapping(row.get("degradation"))
         }
+        self.start, self.days = _time(data.get("start")), data.get("horizon_days")
         self.hints = 0
 
     def faults(self) -> Faults:
@@ -131,6 +132,8 @@ class _Checker:
 
     def _size(self) -> Faults:
         assets, tasks, crews = (max(1, len(self.rows[key])) for key in ("assets", "catalogue", "crews"))
+        if self.start and isinstance(self.days, int | float) and self.days > (LATEST - self.start).days:
+            yield ("horizon_days",), f"The plan must end before the year {LATEST.year}"
         if (modes := len(self.known["mode"])) > MAX_MODES:
             yield ("assets",), f"The assets have {modes} degradation modes, over the limit of {MAX_MODES}"
         if assets * tasks * crews > MAX_COMBINATIONS:

@@ -12,19 +12,22 @@ from models.rtn import model_size, solve_milp
 
 log = logging.getLogger(__name__)
 
-SMALL = 150_000  # nonzeros
+SMALL, SMALL_WITHOUT_WEAR = 40_000, 200_000  # nonzeros; a model of limits alone is far easier
 PATIENCE, LEAST_PATIENCE = 0.25, 4.0  # of the time limit, and in seconds
 PROGRESS = 0.98  # the gap must shrink to this part for the patience to start again
 
 
 def close(problem: Problem, control: Control, answer: Answer, *, bound_holds: bool) -> Answer:
     """The answer, or a better one. The MILP's bound counts only where the problem is the whole one."""
-    if answer.jobs is None or control.seconds_left < 1 or model_size(problem) > SMALL:
+    small = SMALL if problem.fleet.rate.any() else SMALL_WITHOUT_WEAR
+    if answer.jobs is None or control.seconds_left < 1 or model_size(problem) > small:
         return answer
     options, best = control.options, answer.jobs
     profit = judge(problem.fleet, best).profit
     bound = answer.bound if bound_holds and answer.bound is not None else math.inf
-    patience = math.inf if options.work_limit else max(PATIENCE * options.time_limit_s, LEAST_PATIENCE)
+    patience = max(PATIENCE * options.time_limit_s, LEAST_PATIENCE)
+    if options.work_limit or not problem.fleet.rate.any():  # such a bound may stall for long, and then close
+        patience = math.inf
     gap, give_up_at = bound - profit, time.monotonic() + patience
 
     def on_schedule(jobs: list[Job]) -> None:
@@ -47,7 +50,9 @@ def close(problem: Problem, control: Control, answer: Answer, *, bound_holds: bo
         return met or time.monotonic() > give_up_at or control.should_stop()
 
     log.info("The case is small, so the MILP takes over")
-    own = Control(options.model_copy(update={"threads": 1}), control.deadline, should_stop, on_schedule, on_bound)
+    own = Control(
+        options.model_copy(update={"threads": 1}), control.deadline, should_stop, on_schedule, on_bound
+    )
     try:
         closed = solve_milp(problem, own, best)
     except (RuntimeError, MemoryError) as error:

@@ -19,7 +19,7 @@ def core_count(options: SolveOptions) -> int:
 def share_cores(
     cores: int, works: Sequence[Iterator[object]], filler: Iterator[object] | None, watch: Callable[[], bool]
 ) -> None:
-    """Finish the works, unless `watch` says to halt. The filler gets a spare core for as long as they last."""
+    """Finish the works, unless `watch` says to halt. The filler gets a spare core while they last."""
     halt = threading.Event()
 
     def drain(work: Iterator[object]) -> None:

@@ -60,7 +60,7 @@ def _grid(fleet: Fleet, options: SolveOptions, fine_until: float) -> Grid:
         ]
     )
     points = _merged(events, slots, fleet.horizon)
-    return Grid(points, _offered(fleet, points, fine_until))
+    return Grid(points, offered_at(fleet, points, fine_until))
 
 
 def _multiples(origin: float, step: float, start: float, end: float) -> Floats:
@@ -76,7 +76,7 @@ def _merged(events: Floats, slots: Floats, horizon: float) -> Floats:
     return points[first]
 
 
-def _offered(fleet: Fleet, points: Floats, fine_until: float) -> Bools:
+def offered_at(fleet: Fleet, points: Floats, fine_until: float) -> Bools:
     def touching(assets: Bools | slice, start: float, end: float) -> Bools:
         return (points < end - SECOND) & (points > start + SECOND - fleet.duration[assets][:, :, None])
 

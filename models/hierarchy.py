@@ -40,5 +40,6 @@ def meets(matches: Sequence[Match], jobs: Sequence[Job]) -> bool:
     for job in jobs:
         starts.setdefault((job.asset, job.kind), []).append(job.start + 1e-6)
     return all(
-        any(match.start <= hour < match.end for hour in starts.get((match.asset, match.kind), ())) for match in matches
+        any(match.start <= hour < match.end for hour in starts.get((match.asset, match.kind), ()))
+        for match in matches
     )

@@ -26,6 +26,7 @@ numba.config.CACHE_DIR = _cache_folder()  # type: ignore[attr-defined]
 
 # Kernels allocate nothing, so they go without reference counts, which would cost more than their work.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: F) -> F:
@@ -35,9 +36,9 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A compiled function that only kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def vectorised(function: F) -> F:
     """An inner function whose sums may be reordered. Its numbers must be finite."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, fastmath=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(fastmath=True, **_INNER)(function))

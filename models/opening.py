@@ -71,7 +71,7 @@ def _room(fleet: Fleet, points: Floats, committed: list[Job]) -> Floats:
     for job in committed:
         first, last = np.searchsorted(points, (job.start - 1e-6, job.end - SECOND))
         room[:, first:last] -= fleet.heads[job.asset, job.kind][:, None]
-    return np.maximum(room, 0)
+    return np.asarray(np.maximum(room, 0))
 
 
 def _clear_of(problem: Problem, committed: list[Job]) -> Bools:

@@ -22,7 +22,7 @@ RESET_STEP, SPLIT_STEP, HEAD_STEP, CAP_STEP = 0.27, 0.9, 0.4, 2.0
 class Market(NamedTuple):
     speed: Prices  # each price's last step
     supply: Floats  # [clock, bucket], of resets
-    cover: Floats  # [seat, piece + 1], the chance that the asset stops its train
+    cover: Floats  # [crew then seat, piece + 1], the heads in a stop, then the chance that the asset is in it
     unhidden: Floats  # [clock, piece + 1], the chance that it does so with a job that resets the clock
     standing: Floats  # [train, piece], the chance that the train stands, a round ago
     hiding: Floats  # [bucket]
@@ -55,8 +55,10 @@ def _add_span(changes: Floats, row: int, first: int, last: int, amount: float) -
 
 
 @inner
-def _offer_jobs(data: Relaxation, desk: Desk, market: Market, train: int, seat: int, smoothing: float) -> None:
-    asset = data.members[train, seat]
+def _offer_jobs(
+    data: Relaxation, desk: Desk, market: Market, train: int, seat: int, smoothing: float
+) -> None:
+    asset, crews = data.members[train, seat], data.room.shape[0]
     _zero(market.supply)
     _zero(market.unhidden)
     for kind in range(len(data.stops)):
@@ -69,23 +71,34 @@ def _offer_jobs(data: Relaxation, desk: Desk, market: Market, train: int, seat: 
             chance = math.exp(gain) if gain < 1 else math.e * gain
             first, last = data.piece_at[train, point], data.last_piece[asset, kind, point]
             if data.stops[kind]:
-                _add_span(market.cover, seat, first, last, chance)
+                _add_span(market.cover, crews + seat, first, last, chance)
             for clock in range(data.resets.shape[1]):
                 if data.resets[kind, clock]:
                     market.supply[clock, bucket] += chance
                     if data.stops[kind]:
                         _add_span(market.unhidden, clock, first, last, chance)
             reach = data.reach[asset, kind, point]
-            for crew in range(data.room.shape[0]):
+            for crew in range(crews):
                 heads = data.heads[asset, kind, crew]
                 if heads:
+                    _add_span(market.cover, crew, first, last, chance * heads * data.stops[kind])
                     _add_span(market.load, crew, point, reach, chance * heads)
-                    _add_span(market.give, crew, point, reach, chance * heads**2 * (reach - point) / temperature)
-    _add_up(market.cover[seat])
+                    _add_span(
+                        market.give, crew, point, reach, chance * heads**2 * (reach - point) / temperature
+                    )
 
 
 @inner
-def _move_caps(data: Relaxation, prices: Prices, desk: Desk, market: Market, train: int, asset: int, clock: int, pace: float) -> None:
+def _move_caps(
+    data: Relaxation,
+    prices: Prices,
+    desk: Desk,
+    market: Market,
+    train: int,
+    asset: int,
+    clock: int,
+    pace: float,
+) -> None:
     """A higher cap counts more of the loss while running, and lets a stop hide more."""
     _add_up(market.unhidden[clock])
     for bucket in range(len(market.hiding)):
@@ -94,7 +107,10 @@ def _move_caps(data: Relaxation, prices: Prices, desk: Desk, market: Market, tra
         hiding = max(market.standing[train, piece] - market.unhidden[clock, piece], 0.0)
         market.hiding[data.piece_bucket[train, piece]] += hiding * data.worth[train, piece]
     for bucket in range(len(market.hiding)):
-        over, hiding = desk.paths.over[bucket], market.hiding[bucket] / (data.bucket_worth[train, bucket] + 1e-30)
+        over, hiding = (
+            desk.paths.over[bucket],
+            market.hiding[bucket] / (data.bucket_worth[train, bucket] + 1e-30),
+        )
         cap = prices.cap[asset, clock, bucket] + data.opens[bucket + 1] - data.opens[bucket]
         cap = prices.cap[asset, clock, bucket] + pace * cap * (over - hiding) / (over + hiding + 1e-4)
         prices.cap[asset, clock, bucket] = min(max(cap, 0.0), data.opens[bucket] - data.born[asset, clock, 0])
@@ -102,29 +118,38 @@ def _move_caps(data: Relaxation, prices: Prices, desk: Desk, market: Market, tra
 
 @inner
 def _move_splits(data: Relaxation, prices: Prices, market: Market, train: int, smoothing: float) -> None:
-    seats, cover, speed = data.seats[train], market.cover, market.speed.split
+    crews, cover, split, speed = (
+        data.room.shape[0],
+        market.cover,
+        prices.split[train],
+        market.speed.split[train],
+    )
+    bearers, pace = crews + data.seats[train], SPLIT_STEP * smoothing / data.seats[train]
+    for bearer in range(bearers):
+        _add_up(cover[bearer])
     for piece in range(data.pieces[train]):
+        for crew in range(crews):
+            cover[crew, piece] *= data.per_head[train, crew, piece]
         standing = 0.0
-        for seat in range(seats):
-            standing += prices.split[data.members[train, seat], piece] * cover[seat, piece]
+        for bearer in range(bearers):
+            standing += split[bearer, piece] * cover[bearer, piece]
         market.standing[train, piece] = standing
-        for seat in range(seats):
-            asset = data.members[train, seat]
-            step = SPLIT_STEP * smoothing / seats * _excess(cover[seat, piece], standing)
-            cover[seat, piece] = prices.split[asset, piece] + MOMENTUM * speed[asset, piece] + step
+        for bearer in range(bearers):
+            step = MOMENTUM * speed[bearer, piece] + pace * _excess(cover[bearer, piece], standing)
+            cover[bearer, piece] = split[bearer, piece] + step
         # Michelot's projection on to the splits that add up to 1.
-        cut, sharers = -math.inf, seats + 1
+        cut, sharers = -math.inf, bearers + 1
         while True:
             total, left = 0.0, 0
-            for seat in range(seats):
-                if cover[seat, piece] > cut:
-                    total, left = total + cover[seat, piece], left + 1
+            for bearer in range(bearers):
+                if cover[bearer, piece] > cut:
+                    total, left = total + cover[bearer, piece], left + 1
             if left >= sharers:
                 break
             cut, sharers = (total - 1) / left, left
-        for seat in range(seats):
-            asset, split = data.members[train, seat], max(cover[seat, piece] - cut, 0.0)
-            speed[asset, piece], prices.split[asset, piece] = split - prices.split[asset, piece], split
+        for bearer in range(bearers):
+            part = max(cover[bearer, piece] - cut, 0.0)
+            speed[bearer, piece], split[bearer, piece] = part - split[bearer, piece], part
 
 
 @inner
@@ -142,7 +167,9 @@ def _move_heads(data: Relaxation, prices: Prices, market: Market) -> None:
 
 
 @kernel
-def balance(data: Relaxation, prices: Prices, desk: Desk, market: Market, trains: Ints, smoothing: float) -> None:
+def balance(
+    data: Relaxation, prices: Prices, desk: Desk, market: Market, trains: Ints, smoothing: float
+) -> None:
     """One step of these trains' prices. After the last train, the prices of heads take theirs."""
     pace = RESET_STEP * min(5 / max(data.resets.shape[1], 1), 1.0)  # every clock pulls at the same jobs
     price_heads(prices, desk)
@@ -152,7 +179,7 @@ def balance(data: Relaxation, prices: Prices, desk: Desk, market: Market, trains
         for seat in range(data.seats[train]):
             asset = data.members[train, seat]
             reset, speed = prices.reset[asset], market.speed.reset[asset]
-            price_jobs(data, prices, desk, train, asset)
+            price_jobs(data, prices, desk, train, seat)
             pay_resets(data, desk, reset)
             _offer_jobs(data, desk, market, train, seat, smoothing)
             for clock in range(reset.shape[0]):
@@ -169,7 +196,9 @@ def balance(data: Relaxation, prices: Prices, desk: Desk, market: Market, trains
                         speed[clock, bucket] = max(step, -reset[clock, bucket])
                         reset[clock, bucket] += speed[clock, bucket]
                 if data.rate[asset, clock] > 0:
-                    _move_caps(data, prices, desk, market, train, asset, clock, min(CAP_STEP * smoothing, 0.05))
+                    _move_caps(
+                        data, prices, desk, market, train, asset, clock, min(CAP_STEP * smoothing, 0.05)
+                    )
         _move_splits(data, prices, market, train, smoothing)
     if trains[-1] == len(data.seats) - 1:
         _move_heads(data, prices, market)

@@ -113,4 +113,6 @@ def flows(clock: Clock, paths: Paths) -> None:
                 entry += 1
             paths.over[bucket] = over
         if amount > 1e-12:
-            _spread(flow[first : bucket + 1], paths.odds[bucket, first : bucket + 1], amount / paths.total[bucket])
+            _spread(
+                flow[first : bucket + 1], paths.odds[bucket, first : bucket + 1], amount / paths.total[bucket]
+            )

@@ -13,7 +13,7 @@ class Prices(NamedTuple):
     """The multipliers. Any that are not negative give a bound, if each piece's splits add up to 1."""
 
     reset: Floats  # [asset, clock, bucket], paid by the clock to the jobs that reset it
-    split: Floats  # [asset, piece], its part of what a stop costs
+    split: Floats  # [train, crew then seat, piece], the part of a stop's cost that each bears
     cap: Floats  # [asset, clock, bucket], the age beyond which no loss is counted
     head: Floats  # [crew, point]
 
@@ -25,7 +25,8 @@ class Desk(NamedTuple):
     stop: Floats  # [piece], the least revenue that a stop loses
     hidden: Floats  # [bucket], the greatest loss of output that a stop hides as the bucket opens
     hidden_rate: Floats  # [bucket], and its rise an hour
-    head_sum: Floats  # [crew, point + 1], running sums, as are the next three
+    head_sum: Floats  # [crew, point + 1], running sums, as are the next four
+    crew_sum: Floats  # [crew, piece + 1], what a head bears of the stops
     stop_sum: Floats  # [piece + 1]
     weight_sum: Floats  # [piece + 1]
     cap_sum: Floats  # [clock, piece + 1]
@@ -68,20 +69,28 @@ def price_stops(data: Relaxation, prices: Prices, desk: Desk, train: int) -> flo
     total = 0.0
     for piece in range(data.pieces[train]):
         bucket = data.piece_bucket[train, piece]
-        hidden = desk.hidden[bucket] * data.worth[train, piece] + desk.hidden_rate[bucket] * data.moment[train, piece]
+        hidden = (
+            desk.hidden[bucket] * data.worth[train, piece]
+            + desk.hidden_rate[bucket] * data.moment[train, piece]
+        )
         total += max(data.gross[train, piece], hidden)
         desk.stop[piece] = max(data.gross[train, piece] - hidden, 0.0)
+        for crew in range(data.room.shape[0]):
+            borne = prices.split[train, crew, piece] * desk.stop[piece] * data.per_head[train, crew, piece]
+            desk.crew_sum[crew, piece + 1] = desk.crew_sum[crew, piece] + borne
     return total
 
 
 @inner
-def price_jobs(data: Relaxation, prices: Prices, desk: Desk, train: int, asset: int) -> None:
+def price_jobs(data: Relaxation, prices: Prices, desk: Desk, train: int, seat: int) -> None:
     """The margins, before the resets are paid for. A stop hides no loss of a clock that it has just reset."""
-    clocks = data.rate.shape[1]
+    asset, clocks, crews = data.members[train, seat], data.rate.shape[1], data.room.shape[0]
     for piece in range(data.pieces[train]):
         bucket = data.piece_bucket[train, piece]
         weight = desk.secant[bucket] * data.share[asset, bucket] * data.worth[train, piece]
-        desk.stop_sum[piece + 1] = desk.stop_sum[piece] + prices.split[asset, piece] * desk.stop[piece]
+        desk.stop_sum[piece + 1] = (
+            desk.stop_sum[piece] + prices.split[train, crews + seat, piece] * desk.stop[piece]
+        )
         desk.weight_sum[piece + 1] = desk.weight_sum[piece] + weight
         for clock in range(clocks):
             since = prices.cap[asset, clock, bucket] - data.opens[bucket]
@@ -92,12 +101,16 @@ def price_jobs(data: Relaxation, prices: Prices, desk: Desk, train: int, asset: 
                 desk.margin[kind, point] = math.inf
                 continue
             margin = data.cost[asset, kind]
-            for crew in range(data.room.shape[0]):
+            for crew in range(crews):
                 held = desk.head_sum[crew, data.reach[asset, kind, point]] - desk.head_sum[crew, point]
                 margin += data.heads[asset, kind, crew] * held
             if data.stops[kind]:
                 first, last = data.piece_at[train, point], data.last_piece[asset, kind, point]
                 margin += desk.stop_sum[last] - desk.stop_sum[first]
+                for crew in range(crews):
+                    margin += data.heads[asset, kind, crew] * (
+                        desk.crew_sum[crew, last] - desk.crew_sum[crew, first]
+                    )
                 start = data.edges[point] * (desk.weight_sum[last] - desk.weight_sum[first])
                 for clock in range(clocks):
                     if data.resets[kind, clock]:
@@ -125,7 +138,14 @@ def pay_resets(data: Relaxation, desk: Desk, reset: Floats) -> None:
 
 @inner
 def price_clock(
-    data: Relaxation, prices: Prices, desk: Desk, train: int, asset: int, clock: int, reset: Floats, smoothing: float
+    data: Relaxation,
+    prices: Prices,
+    desk: Desk,
+    train: int,
+    asset: int,
+    clock: int,
+    reset: Floats,
+    smoothing: float,
 ) -> Clock:
     for bucket in range(len(desk.secant)):
         unit = desk.secant[bucket] * data.share[asset, bucket] * data.rate[asset, clock]

@@ -33,14 +33,16 @@ def _fit(data: Relaxation, desk: Desk, asset: int, reset: Floats) -> None:
 
 
 @kernel
-def prove(data: Relaxation, prices: Prices, desk: Desk, reset: Floats, trains: Ints, ceilings: Floats) -> None:
+def prove(
+    data: Relaxation, prices: Prices, desk: Desk, reset: Floats, trains: Ints, ceilings: Floats
+) -> None:
     """Each train's ceiling, net of what it pays for heads. Minus infinity where it has no valid plan."""
     price_heads(prices, desk)
     for train in trains:
         ceiling = price_stops(data, prices, desk, train)
         for seat in range(data.seats[train]):
             asset = data.members[train, seat]
-            price_jobs(data, prices, desk, train, asset)
+            price_jobs(data, prices, desk, train, seat)
             for clock in range(reset.shape[0]):
                 for bucket in range(reset.shape[1]):
                     reset[clock, bucket] = prices.reset[asset, clock, bucket]
@@ -51,5 +53,7 @@ def prove(data: Relaxation, prices: Prices, desk: Desk, reset: Floats, trains: I
                     ceiling += max(desk.paid[kind, data.bucket_of[point]] - desk.margin[kind, point], 0.0)
             for clock in range(reset.shape[0]):
                 if data.live[asset, clock]:
-                    ceiling -= shortest(price_clock(data, prices, desk, train, asset, clock, reset[clock], 0.0), desk.paths)
+                    ceiling -= shortest(
+                        price_clock(data, prices, desk, train, asset, clock, reset[clock], 0.0), desk.paths
+                    )
         ceilings[train] = ceiling

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.bounds.balance import Market, balance
-from models.bounds.paths import Paths
+from models.bounds.balance import balance
 from models.bounds.pricing import Desk, Prices
 from models.bounds.proof import prove
 from models.bounds.relaxation import Relaxation, relax
+from models.bounds.workspace import first_prices, new_desk, new_market
 from models.fleet import Ints
 from models.opening import Opening
 
@@ -34,7 +34,7 @@ class Prover:
 
     def _run(self) -> Iterator[None]:
         data = relax(self._opening)
-        prices, desk, market = _prices(data), _desk(data), _market(data)
+        prices, desk, market = first_prices(data), new_desk(data), new_market(data)
         trains = len(data.seats)
         slices = np.array_split(np.arange(trains), min(data.offered.size // CELLS_A_SLICE + 1, trains))
         pace = 0.0  # seconds a step
@@ -51,65 +51,19 @@ class Prover:
                 step += 1
                 part = max(step / steps, (time.monotonic() - began) / seconds)
                 if step % PROOF_EVERY == 1 or part >= 1:
-                    yield from self._prove(data, prices, desk, slices)
+                    for bound in ceiling(data, prices, desk, slices):
+                        self.bound = min(self.bound, bound - self._opening.committed_cost)  # never NaN
+                        yield
             pace = (time.monotonic() - began) / max(step, 1)
             log.info("Bound %.2f after a pass of %d steps", self.bound, step)
         self.finished = True
 
-    def _prove(self, data: Relaxation, prices: Prices, desk: Desk, slices: list[Ints]) -> Iterator[None]:
-        ceilings = np.zeros(len(data.seats))
-        for some in slices:
-            prove(data, prices, desk, np.zeros_like(prices.reset[0]), some, ceilings)
-            yield
-        rent = (prices.head * data.room).sum()
-        margin = ROUNDING * (np.abs(data.gross).sum() + rent + prices.reset.sum())
-        bound = float(ceilings.sum() + rent - self._opening.committed_cost + margin)
-        if bound < self.bound:  # never true of NaN
-            self.bound = bound
 
-
-def _prices(data: Relaxation) -> Prices:
-    split = np.zeros((len(data.rate), data.gross.shape[1]))
-    for members, seats in zip(data.members, data.seats, strict=True):
-        split[members[:seats]] = 1 / seats
-    return Prices(np.zeros(data.oldest.shape), split, data.opens[:-1] - data.born[:, :, :1], np.zeros_like(data.room))
-
-
-def _desk(data: Relaxation) -> Desk:
-    (crews, points), (kinds, clocks) = data.room.shape, data.resets.shape
-    buckets, pieces = len(data.opens) - 1, data.gross.shape[1]
-    secant, hidden, hidden_rate, weight, passing, reset, temperature, over = np.zeros((8, buckets))
-    cost, total, flow = np.zeros((3, buckets + 1))
-    return Desk(
-        secant=secant,
-        stop=np.zeros(pieces),
-        hidden=hidden,
-        hidden_rate=hidden_rate,
-        head_sum=np.zeros((crews, points + 1)),
-        stop_sum=np.zeros(pieces + 1),
-        weight_sum=np.zeros(pieces + 1),
-        cap_sum=np.zeros((clocks, pieces + 1)),
-        margin=np.zeros((kinds, points)),
-        paid=np.zeros((kinds, buckets)),
-        least=np.zeros((kinds, buckets)),
-        weight=weight,
-        passing=passing,
-        reset=reset,
-        temperature=temperature,
-        paths=Paths(cost, np.zeros((buckets + 1, buckets + 1)), total, np.zeros(buckets + 1, np.int32), flow, over),
-    )
-
-
-def _market(data: Relaxation) -> Market:
-    (crews, points), (_, clocks, buckets) = data.room.shape, data.oldest.shape
-    pieces = data.gross.shape[1]
-    return Market(
-        speed=Prices(*map(np.zeros_like, _prices(data))),
-        supply=np.zeros((clocks, buckets)),
-        cover=np.zeros((data.members.shape[1], pieces + 1)),
-        unhidden=np.zeros((clocks, pieces + 1)),
-        standing=np.zeros_like(data.gross),
-        hiding=np.zeros(buckets),
-        load=np.zeros((crews, points + 1)),
-        give=np.zeros((crews, points + 1)),
-    )
+def ceiling(data: Relaxation, prices: Prices, desk: Desk, slices: list[Ints]) -> Iterator[float]:
+    """Infinity after each slice of trains, then the bound that the prices prove, before committed costs."""
+    ceilings = np.zeros(len(data.seats))
+    for some in slices:
+        prove(data, prices, desk, np.zeros_like(prices.reset[0]), some, ceilings)
+        yield math.inf
+    rent = (prices.head * data.room).sum()
+    yield float(ceilings.sum() + rent + ROUNDING * (np.abs(data.gross).sum() + rent + prices.reset.sum()))

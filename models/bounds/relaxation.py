@@ -27,6 +27,7 @@ class Relaxation(NamedTuple):
     pieces: Ints  # [train]
     piece_at: Indexes  # [train, point + 1], the first piece of each slot
     piece_bucket: Indexes  # [train, piece]
+    per_head: Floats  # [train, crew, piece], one over the heads that are free
     gross: Floats  # [train, piece], its revenue with every clock at zero
     worth: Floats  # [train, piece], the integral of the price
     moment: Floats  # [train, piece], the integral of price * hours since its bucket opened
@@ -66,11 +67,19 @@ def relax(opening: Opening) -> Relaxation:
     for assets, hours in zip(fleet.members, cuts, strict=True):
         last_piece[assets] = np.searchsorted(hours, ends[assets])
     gross, worth, moment, fresh, piece_bucket = map(
-        padded, zip(*(_integrals(opening, train, hours, opens, closes) for train, hours in enumerate(cuts)), strict=True)
+        padded,
+        zip(
+            *(_integrals(opening, train, hours, opens, closes) for train, hours in enumerate(cuts)),
+            strict=True,
+        ),
     )
 
+    piece_point = padded([np.searchsorted(edges, hours[:-1], side="right") - 1 for hours in cuts])
+
     def by_bucket(values: Floats) -> Floats:
-        return np.array([np.bincount(at, row, len(firsts)) for at, row in zip(piece_bucket, values, strict=True)])
+        return np.array(
+            [np.bincount(at, row, len(firsts)) for at, row in zip(piece_bucket, values, strict=True)]
+        )
 
     headroom = np.maximum(_unworn(opening, np.arange(len(fleet.top)), opens[1:]), 1e-9)
     born = np.empty((len(fleet.top), len(clocks), len(opens)))
@@ -89,6 +98,7 @@ def relax(opening: Opening) -> Relaxation:
         pieces=np.array([len(hours) - 1 for hours in cuts]),
         piece_at=np.array([np.searchsorted(hours, edges) for hours in cuts], dtype=np.int32),
         piece_bucket=piece_bucket.astype(np.int32),
+        per_head=np.ascontiguousarray(np.moveaxis(1 / np.maximum(opening.room[:, piece_point], 1), 0, 1)),
         gross=gross,
         worth=worth,
         moment=moment,
@@ -140,7 +150,9 @@ def _integrals(
     worth = opening.prices[train].at(middles) * lengths
     if fleet.product[train]:
         rule = gauss_rule(len(assets))
-        output = sum(weight * _unworn(opening, assets, starts + node * lengths).prod(axis=0) for node, weight in rule)
+        output = sum(
+            weight * _unworn(opening, assets, starts + node * lengths).prod(axis=0) for node, weight in rule
+        )
     else:
         output = _unworn(opening, assets, middles).mean(axis=0)
     bucket = np.searchsorted(opens, starts, side="right") - 1

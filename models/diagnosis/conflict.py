@@ -8,7 +8,7 @@ import numpy as np
 from models.case import Asset, Case
 from models.engine import Problem
 from models.fleet import Fleet, Floats, prepare
-from models.grid import Grid, _offered
+from models.grid import Grid, offered_at
 from models.options import SolveOptions, scheduling_end
 from models.result import Rule
 
@@ -89,5 +89,5 @@ def up_to(case: Case, options: SolveOptions, points: Floats, until: float) -> Pr
     """The case on these points, with limits held only until just after `until`."""
     until += MINUTE
     fleet, points = prepare(case), points[points < until]
-    grid = Grid(points, _offered(fleet, points, scheduling_end(case, options)))
+    grid = Grid(points, offered_at(fleet, points, scheduling_end(case, options)))
     return Problem(replace(fleet, horizon=min(until, fleet.horizon)), grid)

@@ -9,9 +9,10 @@ import numpy as np
 
 from models.fleet import Floats, Ints
 from models.opening import Opening
-from models.search.anneal import MOST_FINE, Bench, Fines, anneal
+from models.search.anneal import Bench, anneal
 from models.search.draft import Draft, load_of
 from models.search.edit import Edit
+from models.search.fines import MOST_CREW_FINE, MOST_FINE, Fines, Sternness
 from models.search.jobs import Plans
 from models.search.pool import Column
 from models.search.sweep import Trace
@@ -21,23 +22,26 @@ MOST_JOBS = 4000  # for each asset
 MOVES_A_SLICE = 30_000  # between looks at the clock
 LEAST_SLICES = 24
 MENDING_SLICES = 12
-import os
-def P(n,d): return float(os.environ.get(n,d))
+MOVES_A_VISIT = 50
 
 
 @dataclass(frozen=True)
 class Cooling:
-    """Temperatures are fractions of each kind's heat. It ends after its moves or its seconds."""
+    """It ends after its moves or its seconds. Temperatures are fractions of each kind's heat."""
 
     moves: int  # for each train
     hot: float
-    cold: float = 0.0005
+    cold: float = 0.001
     seconds: float = math.inf
+    lenient: float = 0.1  # the least fine for crews at first, in times the usual
+    stern: float = 2.0  # and in the end
 
 
 class Chain:
-    def __init__(self, opening: Opening, tables: Tables, plans: list[Ints], seed: int, tolls: Floats | None = None) -> None:
-        """With tolls for heads, the trains pay those instead of sharing the crews, so `best` means nothing."""
+    def __init__(
+        self, opening: Opening, tables: Tables, plans: list[Ints], seed: int, tolls: Floats | None = None
+    ) -> None:
+        """With tolls, the trains pay for heads instead of sharing the crews, so `best` means nothing."""
         self._tables = tables
         self._plans = _plans(opening, plans)
         self._best = _plans(opening, plans)
@@ -48,40 +52,54 @@ class Chain:
         self._bench = _bench(tables, self._plans.jobs.shape[1], seed)
         self.best: Draft | None = None
         # Tending the fines takes a pass over the grid, so a sweep must be long beside that.
-        self._visit = max(int(P("MV",50)), self._plans.room.size // (20 * len(plans)))
+        self._visit = max(MOVES_A_VISIT, self._plans.room.size // (20 * len(plans)))
+        self._slice_moves = MOVES_A_SLICE * 5 // max(int(opening.seats.max()), 5)
+        if not opening.offered.any():
+            self._visit = 0
 
     def run(self, cooling: Cooling) -> Iterator[float]:
         """Works in short slices, and gives after each how far it has come, from 0 to 1."""
-        began, trains = time.monotonic(), len(self._plans.count)
+        began, trains = time.monotonic(), len(self._plans.length)
+        staffed, done, part = self._slice(1, 0, cooling.hot, Sternness(cooling.lenient, 1.0, 1.0)), 0, 0.0
+        if not self._visit:
+            return
         total = max(cooling.moves // self._visit, LEAST_SLICES)
-        sweeps = max(min(MOVES_A_SLICE // (trains * self._visit), total // LEAST_SLICES), 1)
-        staffed, done, part = self._slice(1, 0, cooling.hot, 1.0, 1.0), 0, 0.0
+        sweeps = max(min(self._slice_moves // (trains * self._visit), total // LEAST_SLICES), 1)
+        growth = 1 + 3 / math.sqrt(total)  # fines that change slowly settle near the crews' true worth
         while part < 1:
             temperature = cooling.hot * (cooling.cold / cooling.hot) ** part
-            staffed = self._slice(sweeps, self._visit, temperature, P("UP",1.2), P("DOWN",0.95) if part < 0.8 else 1.0)
+            least = cooling.lenient * (cooling.stern / cooling.lenient) ** part
+            sternness = Sternness(least, growth, growth**-0.2 if part < 0.8 else 1.0)
+            staffed = self._slice(sweeps, self._visit, temperature, sternness)
             done += sweeps
             part = max(done / total, (time.monotonic() - began) / cooling.seconds)
             yield min(part, 1.0)
-        for _ in range(MENDING_SLICES):
+        for turn in range(1, MENDING_SLICES + 1):
             if staffed and not self._plans.late.any():
                 return
-            staffed = self._slice(4, self._visit, cooling.cold, 3.0, 1.0)
+            least = MOST_CREW_FINE ** min(1.5 * turn / MENDING_SLICES, 1)
+            staffed = self._slice(3, self._visit, cooling.cold, Sternness(least, 3.0, 1.0))
             yield 1.0
+
+    def weed(self) -> None:
+        """Drop each job that does not pay and that no limit needs."""
+        self._fines.late[:] *= MOST_FINE
+        self._slice(2, int(self._plans.length.max()), 0.0, Sternness(1.0, 1.0, 1.0))
 
     def sound_plans(self) -> Iterator[Column]:
         """The trains that now keep their limits, each with its plan and value."""
         plans = self._plans
         for train in np.flatnonzero(plans.late == 0).tolist():
-            yield Column(train, plans.jobs[train, : plans.count[train]].tobytes(), float(plans.value[train]))
+            yield Column(train, plans.jobs[train, : plans.length[train]].tobytes(), float(plans.value[train]))
 
-    def _slice(self, sweeps: int, moves: int, temperature: float, growth: float, decay: float) -> bool:
+    def _slice(self, sweeps: int, moves: int, temperature: float, sternness: Sternness) -> bool:
         best = self._best
         staffed = anneal(
-            self._tables, self._plans, best, self._fines, self._bench, sweeps, moves, temperature, growth, decay
+            self._tables, self._plans, best, self._fines, self._bench, sweeps, moves, temperature, sternness
         )
         draft = Draft([], best.value.copy(), float(best.late.sum()))
         if math.isfinite(draft.late) and draft.beats(self.best):
-            plans = [row[:count].copy() for row, count in zip(best.jobs, best.count, strict=True)]
+            plans = [row[:count].copy() for row, count in zip(best.jobs, best.length, strict=True)]
             self.best = Draft(plans, draft.values, draft.late)
         return staffed
 
@@ -106,7 +124,7 @@ def _fines(opening: Opening, tables: Tables, tolls: Floats | None) -> Fines:
     late = tables.heat.max(axis=1, initial=1e-9) / 800
     toll = np.zeros((len(overload), len(opening.edges)))
     if tolls is None:
-        return Fines(3 * late, 0.01 * overload, late, overload, toll, False)
+        return Fines(3 * late, np.zeros_like(overload), late, overload, toll, False)
     toll[:, 1:] = tolls.cumsum(axis=1)
     # No sweep sees a lone train's overload, so its fine starts high enough to stay so.
     return Fines(3 * late, MOST_FINE * overload, late, MOST_FINE * overload, toll, True)
@@ -121,7 +139,12 @@ def _bench(tables: Tables, size: int, seed: int) -> Bench:
         dice=np.array([seed], dtype=np.uint64),
         edit=Edit(counts, drops, np.zeros(size, dtype=bool), adds, patch),
         trace=Trace(
-            np.zeros((size, columns)), paid_until, revenue, late, np.zeros((seats, columns)), np.zeros(seats, bool)
+            np.zeros((size, columns)),
+            paid_until,
+            revenue,
+            late,
+            np.zeros((seats, columns)),
+            np.zeros(seats, bool),
         ),
         order=np.arange(trains),
     )

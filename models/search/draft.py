@@ -42,7 +42,10 @@ def plans_of(opening: Opening, jobs: Iterable[Job]) -> list[Ints]:
         if start < max(busy[asset], stopped[train] * needs_running, running[train] * stops):
             continue
         busy[asset] = end = points[point] + fleet.duration[asset, kind]
-        stopped[train], running[train] = max(stopped[train], end * stops), max(running[train], end * needs_running)
+        stopped[train], running[train] = (
+            max(stopped[train], end * stops),
+            max(running[train], end * needs_running),
+        )
         plans[train].append((asset, kind, point))
     tables = (np.array(plan, dtype=np.int64).reshape(-1, 3).T for plan in plans)
     return [np.sort((point << POINT_SHIFT) | (asset << ASSET_SHIFT) | kind) for asset, kind, point in tables]

@@ -57,11 +57,14 @@ def add(tables: Tables, edit: Edit, asset: int, kind: int, point: int) -> None:
 def _clash(tables: Tables, one: int, two: int) -> bool:
     kind, other = kind_of(one), kind_of(two)
     if asset_of(one) != asset_of(two) and not (
-        (tables.stops[kind] and tables.needs_running[other]) or (tables.stops[other] and tables.needs_running[kind])
+        (tables.stops[kind] and tables.needs_running[other])
+        or (tables.stops[other] and tables.needs_running[kind])
     ):
         return False
     apart = tables.edges[point_of(two)] - tables.edges[point_of(one)]
-    return bool(SECOND - tables.duration[asset_of(two), other] < apart < tables.duration[asset_of(one), kind] - SECOND)
+    return bool(
+        SECOND - tables.duration[asset_of(two), other] < apart < tables.duration[asset_of(one), kind] - SECOND
+    )
 
 
 @inner

@@ -16,7 +16,7 @@ class Plans(NamedTuple):
     """Every train's plan, and what follows from them."""
 
     jobs: Ints  # [train, position]
-    count: Ints  # [train]
+    length: Ints  # [train]
     value: Floats  # [train], revenue less charges
     late: Floats  # [train], hours past limits
     room: Floats  # [crew, point], negative where a crew is overloaded

@@ -66,7 +66,9 @@ def _target(tables: Tables, dice: Dice, jobs: Ints, count: int, position: int) -
     if way < 0.92:
         return point_of(other)
     if way < 0.96:
-        return point_from(tables, start + tables.duration[asset_of(other), kind_of(other) % tables.kinds] - 1e-6)
+        return point_from(
+            tables, start + tables.duration[asset_of(other), kind_of(other) % tables.kinds] - 1e-6
+        )
     return max(point_from(tables, start - tables.duration[asset_of(job), kind] + 1e-6) - 1, 0)
 
 
@@ -119,7 +121,9 @@ def _swap(tables: Tables, edit: Edit, dice: Dice, jobs: Ints, count: int) -> Non
         first, last = _stop_around(jobs, count, position)
         for member in range(first, last):
             asset = asset_of(jobs[member])
-            chosen = scope < 0.4 or asset == asset_of(jobs[one]) or (scope > 0.75 and asset == asset_of(jobs[two]))
+            chosen = (
+                scope < 0.4 or asset == asset_of(jobs[one]) or (scope > 0.75 and asset == asset_of(jobs[two]))
+            )
             if chosen and drop(tables, edit, jobs, member):
                 add(tables, edit, asset, kind_of(jobs[member]), point_of(jobs[other]))
 

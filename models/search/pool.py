@@ -66,7 +66,9 @@ class Pool:
         highs.setOptionValue("mip_rel_gap", 0.02)  # of the gain
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
         highs.run()
-        chosen = [self._columns[keys[at]][0] for at in np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)]
+        chosen = [
+            self._columns[keys[at]][0] for at in np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)
+        ]
         chosen.sort()
         if [column.train for column in chosen] != list(range(trains)):
             return best
@@ -77,7 +79,7 @@ class Pool:
     def _model(
         self, keys: list[tuple[int, bytes]], best: Draft, unit: float, seconds: float
     ) -> tuple[highspy.Highs, Ints]:
-        """Least loss against `best`, with a row for each train and for each cell of a crew that could overflow."""
+        """Least loss against `best`. A row for each train, and for each crew's cell that could overflow."""
         columns, cells, heads = zip(*(self._columns[key] for key in keys), strict=True)
         room, trains = self._opening.room.ravel(), len(best.plans)
         peak = np.zeros((trains, len(room)))
@@ -85,11 +87,13 @@ class Pool:
             peak[column.train, at] = np.maximum(peak[column.train, at], load)
         scarce = peak.sum(axis=0) > room
         row_of = trains + np.cumsum(scarce) - 1
-        rows = [np.append(column.train, row_of[at[scarce[at]]]) for column, at in zip(columns, cells, strict=True)]
+        rows = [
+            np.append(column.train, row_of[at[scarce[at]]]) for column, at in zip(columns, cells, strict=True)
+        ]
         entries = [np.append(1.0, load[scarce[at]]) for at, load in zip(cells, heads, strict=True)]
         starts = np.cumsum([0, *map(len, rows)])
 
-        highs = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.silent()
         highs.setOptionValue("threads", 1)
         highs.setOptionValue("time_limit", max(seconds, 0.05))

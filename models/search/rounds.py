@@ -14,8 +14,9 @@ from models.engine import Problem
 from models.fleet import Floats, Job
 from models.opening import Opening
 from models.result import ShouldStop
-from models.search.chain import Chain, Cooling, P
+from models.search.chain import Chain, Cooling
 from models.search.draft import Draft, plans_of
+from models.search.fines import MOST_CREW_FINE
 from models.search.pool import Column, Pool
 from models.search.tables import build_tables
 
@@ -23,7 +24,8 @@ Work = Iterator[object]
 
 FIRST_MOVES, GROWTH, MOST_MOVES = 3000, 3, 3_000_000  # in a round, for a train of five
 LONE_MOVES = 30_000  # in one restart of a lone train
-HOT, WARM, MILD = P("HOT",0.1), 0.02, 0.003
+HOT, WARM, MILD = 0.15, 0.02, 0.003
+STRICT = 30.0  # a fine for crews that no gain outweighs, in times the usual
 SAMPLE_FROM, SAMPLE_EVERY = 0.3, 0.05  # parts of a chain at which its plans go to the pool
 
 
@@ -41,7 +43,9 @@ class Search:
         self._lone_share = 0.4
         self._round_moves = 0
         self.rounds = self.moves = 0
-        self.trifle = 1e-4 * float(self._tables.heat.max(axis=1, initial=0).sum())  # a gain too small to matter
+        self.trifle = 1e-4 * float(
+            self._tables.heat.max(axis=1, initial=0).sum()
+        )  # a gain too small to matter
 
     @property
     def best(self) -> Draft | None:
@@ -60,19 +64,16 @@ class Search:
         """Begins a round. Its chains can work side by side."""
         self._best, self._chains = self.best, []
         moves = int(stretch * self._size * min(FIRST_MOVES * GROWTH**self.rounds, MOST_MOVES))
-        hot = HOT
-        if self._warm and not self.rounds:
-            hot = MILD
-        elif self._steady and self.valid:
-            hot = WARM
         lone = self._lone_share if self.valid and self.rounds > 1 and not self._steady else 0.0
+        fleet = self._cooling(int((1 - lone) * moves), (1 - lone) * seconds)
         self._met = [[] for _ in range(chains)]
         self._round_moves = moves
         self.rounds += 1
         self.moves += moves * chains * len(self._start)
-        fleet = Cooling(int((1 - lone) * moves), hot, seconds=(1 - lone) * seconds)
         alone = Cooling(int(lone * moves), HOT, seconds=lone * seconds)
-        return [self._explore(self._chain(), fleet, alone, self._random.spawn(1)[0], met) for met in self._met]
+        return [
+            self._explore(self._chain(), fleet, alone, self._random.spawn(1)[0], met) for met in self._met
+        ]
 
     def combine(self, seconds: float, should_stop: ShouldStop) -> Work:
         """Ends a round."""
@@ -81,12 +82,29 @@ class Search:
             return
         for met in self._met:
             self._pool.add(met)
-            yield
+            yield None
         self._best = mix = self._pool.pick(best, seconds / 2, should_stop)
         if self.rounds > 2:
             self._lone_share = 0.5 if mix.beats(best, self.trifle) else max(self._lone_share / 2, 0.1)
         left = max(began + seconds - time.monotonic(), 0.01)
-        yield from self._chain().run(Cooling(self._round_moves // 12, MILD, seconds=left))
+        yield from self._chain().run(_mild(self._round_moves // 12, left))
+
+    def weeded(self) -> Draft | None:
+        """The best draft, less any job that a hurried chain left in at a loss."""
+        self._best, self._chains = self.best, []
+        if self._best:
+            self._chain().weed()
+        return self.best
+
+    def _cooling(self, moves: int, seconds: float) -> Cooling:
+        if (self._warm and not self.rounds) or (self._steady and self.valid):
+            return _mild(moves, seconds)
+        if self.valid or self.rounds % 2 == 0:
+            return Cooling(moves, HOT, seconds=seconds)
+        # Where lateness may be unavoidable, its fine would crowd the crews' out to the end.
+        return Cooling(
+            moves, WARM if self._steady else HOT, seconds=seconds, lenient=STRICT, stern=MOST_CREW_FINE
+        )
 
     def _chain(self) -> Chain:
         plans = self._best.plans if self._best else self._start
@@ -107,11 +125,16 @@ class Search:
         end = time.monotonic() + cooling.seconds
         while restarts and (left := end - time.monotonic()) > 0:
             # Tolls that differ a little from run to run give the mix some choice.
-            shaken = tolls * random.lognormal(0, P("SHAKE",0.3), tolls.shape)
+            shaken = tolls * random.lognormal(0, 0.3, tolls.shape)
             chain = Chain(self._opening, self._tables, best.plans, int(random.integers(2**63)), shaken)
             moves = min(cooling.moves, int(LONE_MOVES * self._size))
             yield from _sampled(chain, Cooling(moves, cooling.hot, seconds=left), 3 * SAMPLE_EVERY, met)
             restarts -= 1
+
+
+def _mild(moves: int, seconds: float) -> Cooling:
+    """Mends and polishes plans without melting them."""
+    return Cooling(moves, MILD, seconds=seconds, lenient=STRICT, stern=STRICT)
 
 
 def _sampled(chain: Chain, cooling: Cooling, every: float, met: list[Column]) -> Work:
@@ -120,5 +143,5 @@ def _sampled(chain: Chain, cooling: Cooling, every: float, met: list[Column]) ->
         if part >= due:
             due = part + every
             met += chain.sound_plans()
-        yield
+        yield part
     met += chain.sound_plans()

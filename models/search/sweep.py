@@ -59,7 +59,7 @@ def _output(tables: Tables, now: Floats, train: int, start: float, end: float) -
     if not tables.product[train]:
         for seat in range(seats):
             total += now[seat, LINE] - tables.slope[tables.members[train, seat]] * 0.5 * (start + end)
-        return total / seats
+        return float(total / seats)
     for node in range(len(tables.nodes)):
         hour, output = start + tables.nodes[node] * (end - start), tables.weights[node]
         for seat in range(seats):
@@ -154,7 +154,7 @@ def record(tables: Tables, trace: Trace, train: int, jobs: Ints, count: int, fir
 
 @inner
 def _as_traced(trace: Trace, seat: int, position: int) -> bool:
-    for clock in range(trace.now.shape[1] - 2):  # noqa: SIM110 (numba has no generator expressions)
+    for clock in range(trace.now.shape[1] - 2):
         if trace.now[seat, clock] != trace.state[position, clock]:
             return False
     return True

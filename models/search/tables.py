@@ -54,7 +54,7 @@ def build_tables(problem: Problem, opening: Opening) -> Tables:
     charge = np.where(opening.offered, fleet.cost[:, :, None], np.inf)
     if problem.surcharges:
         charge[tuple(np.array(list(problem.surcharges)).T)] += list(problem.surcharges.values())
-    anywhere = opening.offered.any(axis=0)
+    anywhere = np.asarray(opening.offered.any(axis=0))
     never = np.zeros_like(fleet.stops)
     return Tables(
         kinds=len(fleet.stops),

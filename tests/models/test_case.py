@@ -166,3 +166,8 @@ def test_any_input_is_either_refused_or_usable():
         if case.horizon_days < 100:
             assert baseline_jobs(prepare(case), BaselineOptions()).keys() == {"staggered", "grouped"}
     assert usable > 50
+
+
+def test_a_plan_cannot_end_after_the_last_time_that_a_task_may_have():
+    with pytest.raises(ValidationError, match="horizon_days\n  The plan must end before the year 2300"):
+        Case.model_validate(changed(worked(), {"start": "2299-12-30T00:00:00Z"}))

@@ -1,0 +1,61 @@
+"""The arrays that the bound's kernels write to."""
+
+import numpy as np
+
+from models.bounds.balance import Market
+from models.bounds.paths import Paths
+from models.bounds.pricing import Desk, Prices
+from models.bounds.relaxation import Relaxation
+
+
+def first_prices(data: Relaxation) -> Prices:
+    crews = len(data.room)
+    split = np.zeros((len(data.seats), crews + data.seats.max(), data.gross.shape[1]))
+    for train, seats in enumerate(data.seats):
+        split[train, crews : crews + seats] = 1 / seats
+    return Prices(
+        np.zeros(data.oldest.shape), split, data.opens[:-1] - data.born[:, :, :1], np.zeros_like(data.room)
+    )
+
+
+def new_desk(data: Relaxation) -> Desk:
+    (crews, points), (kinds, clocks) = data.room.shape, data.resets.shape
+    buckets, pieces = len(data.opens) - 1, data.gross.shape[1]
+    secant, hidden, hidden_rate, weight, passing, reset, temperature, over = np.zeros((8, buckets))
+    cost, total, flow = np.zeros((3, buckets + 1))
+    return Desk(
+        secant=secant,
+        stop=np.zeros(pieces),
+        hidden=hidden,
+        hidden_rate=hidden_rate,
+        head_sum=np.zeros((crews, points + 1)),
+        crew_sum=np.zeros((crews, pieces + 1)),
+        stop_sum=np.zeros(pieces + 1),
+        weight_sum=np.zeros(pieces + 1),
+        cap_sum=np.zeros((clocks, pieces + 1)),
+        margin=np.zeros((kinds, points)),
+        paid=np.zeros((kinds, buckets)),
+        least=np.zeros((kinds, buckets)),
+        weight=weight,
+        passing=passing,
+        reset=reset,
+        temperature=temperature,
+        paths=Paths(
+            cost, np.zeros((buckets + 1, buckets + 1)), total, np.zeros(buckets + 1, np.int32), flow, over
+        ),
+    )
+
+
+def new_market(data: Relaxation) -> Market:
+    (crews, points), (_, clocks, buckets) = data.room.shape, data.oldest.shape
+    pieces = data.gross.shape[1]
+    return Market(
+        speed=Prices(*map(np.zeros_like, first_prices(data))),
+        supply=np.zeros((clocks, buckets)),
+        cover=np.zeros((crews + data.members.shape[1], pieces + 1)),
+        unhidden=np.zeros((clocks, pieces + 1)),
+        standing=np.zeros_like(data.gross),
+        hiding=np.zeros(buckets),
+        load=np.zeros((crews, points + 1)),
+        give=np.zeros((crews, points + 1)),
+    )
