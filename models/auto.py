@@ -31,7 +31,7 @@ class Auto:
         opening = self._opening if problem is self._whole else open_up(problem)
         race = Race(problem, opening, start, self._prover, control)
         race.run(time.monotonic() + persist)
-        if race.search.valid and (problem is self._whole or problem.fixed or problem.matches):
+        if race.search.valid and problem.grid.points is self._whole.grid.points:  # so no stage follows
             race.finish_proof()
         best, bound = race.search.weeded(), self._prover.bound
         answer = Answer(

@@ -125,4 +125,7 @@ def _stakes(fleet: Fleet) -> Floats:
         output = fleet.top[members].prod() if product else fleet.top[members].mean()
         hourly[members] = output * (price.values @ lengths) / fleet.horizon / len(members)
     stake = fleet.cost + hourly[:, None] * np.minimum(fleet.duration, fleet.horizon) * fleet.stops
-    return np.asarray(np.maximum(stake, 1e-4 * stake.max(initial=0) or 1.0))
+    least = stake[stake > 0].min() if stake.any() else 1.0
+    # Stakes set temperatures, which a free task or a prohibitive cost must not throw off.
+    stake = np.minimum(stake, np.maximum(hourly * fleet.horizon, 1000 * least)[:, None])
+    return np.asarray(np.maximum(stake, max(0.1 * least, 1e-6 * stake.max(initial=0))))

@@ -39,7 +39,7 @@ class Race:
         self._steady, self._enough_at = bool(problem.surcharges), time.monotonic() + enough_seconds(problem)
         self._cores, self._limit = core_count(control.options), control.options.work_limit
         self._shown: Draft | None = None
-        self._show_at = 0.0
+        self._show_at, self._halted = 0.0, False
 
     def run(self, give_up_at: float) -> None:
         search = self.search
@@ -67,15 +67,20 @@ class Race:
     def finish_proof(self) -> None:
         if not self.watch():
             share_cores(1, [self._prover.work], None, self.watch)
-        self._limit = None
+        self._limit = None  # the threads are done, so the gap may count again
 
     def watch(self) -> bool:
         """Pass on what is new, and give whether to halt."""
+        self._halted = self._show() or self._control.over()
+        return self._halted
+
+    def _show(self) -> bool:
+        """Gives whether the best schedule is good enough."""
         control, best, bound, now = self._control, self.search.best, self._prover.bound, time.monotonic()
         if math.isfinite(bound):
             control.on_bound(bound)
         if best is None or best.late:
-            return control.over()
+            return False
         if now >= self._show_at and best.beats(self._shown):
             control.on_schedule(jobs_of(self._opening, best.plans))
             # Judging a large fleet takes a while, and holds the other threads up.
@@ -83,7 +88,7 @@ class Race:
         profit = best.value - self._opening.committed_cost
         met = now > self._enough_at if self._steady else bound - profit <= control.options.gap * abs(profit)
         # Under a work limit the end must not depend on which thread was quicker.
-        return (met and not self._limit) or control.over()
+        return met and not self._limit
 
     def _round(self, last: float) -> None:
         search, prover, began = self.search, self._prover, time.monotonic()
@@ -98,12 +103,9 @@ class Race:
         if not self.watch():
             spent = time.monotonic() - began
             seconds = math.inf if self._limit else min(max(0.5 * spent, 0.3), self._control.seconds_left)
-            share_cores(self._cores, [search.combine(seconds, self._past_deadline)], prover.work, self.watch)
+            share_cores(self._cores, [search.combine(seconds, lambda: self._halted)], prover.work, self.watch)
         if proving and self._cores == 1:
             share_cores(1, [_for(prover.work, 0.6 * (time.monotonic() - began))], None, self.watch)
-
-    def _past_deadline(self) -> bool:
-        return self._control.seconds_left <= 0
 
 
 def _for(work: Work, seconds: float) -> Work:

@@ -102,7 +102,7 @@ def _heat(opening: Opening) -> Floats:
     stake = np.array([opening.stake[assets].sum(axis=0) for assets in fleet.members])
     usable = opening.offered.any(axis=(0, 2))
     greatest = (stake * usable).max(axis=1, keepdims=True, initial=1e-9)
-    return np.asarray(np.where(fleet.stops, np.sqrt(stake * greatest), stake))
+    return np.asarray(np.where(fleet.stops, np.minimum(np.sqrt(stake * greatest), 8 * stake), stake))
 
 
 def _windows(problem: Problem) -> Ints:
