@@ -25,7 +25,7 @@ Work = Iterator[object]
 FIRST_MOVES, GROWTH, MOST_MOVES = 3000, 3, 3_000_000  # in a round, for a train of five
 LONE_MOVES = 30_000  # in one restart of a lone train
 HOT, WARM, MILD = 0.15, 0.02, 0.003
-STRICT = 30.0  # a fine for crews that no gain outweighs, in times the usual
+STRICT = 300.0  # a fine for crews that no gain outweighs, in times the usual
 SAMPLE_FROM, SAMPLE_EVERY = 0.3, 0.05  # parts of a chain at which its plans go to the pool
 
 
