@@ -16,7 +16,7 @@ run: .venv/run.installed
 test: .venv/dev.installed
 	$(BIN)/pytest $(ARGS)
 
-check: .venv/dev.installed
+check: .venv/benchmark.installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports

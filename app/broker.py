@@ -8,6 +8,7 @@ from functools import cache
 import sqlalchemy as sa
 import structlog
 from celery import Celery
+from kombu import Queue
 from kombu.transport import sqlalchemy as sql_transport
 from sqlalchemy.orm import Session
 
@@ -69,7 +70,7 @@ def reach_broker() -> bool:
     try:
         with get_celery().connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
-            connection.default_channel.queue_declare(get_settings().queue)
+            Queue(get_settings().queue, channel=connection.default_channel).queue_declare()
     except Exception:
         return False
     return True

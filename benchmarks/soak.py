@@ -159,7 +159,6 @@ def main(solves: int = 200, seed: int = 0) -> None:
                 endings = Counter(row[0] for row in connection.execute("SELECT solve_id FROM endings"))
         finally:
             service.stop()
-        errors = [line for line in service.log.splitlines() if '"level": "error"' in line]
 
     failures = {
         "lost": len({*accepted, *(solve["id"] for solve in stored)} - set(endings)),
@@ -170,7 +169,7 @@ def main(solves: int = 200, seed: int = 0) -> None:
     print(f"{len(accepted)} solves in {time.monotonic() - began:.0f} s, under {dict(faults.done)}")
     print("Ended:", dict(Counter(f"{solve['kind']} {solve['status']}" for solve in stored)))
     print("Retried:", sum(solve["attempts"] > 1 for solve in stored))
-    print(*errors[:5], f"Errors logged: {len(errors)}", failures, sep="\n")
+    print(failures)
     raise typer.Exit(1 if any(failures.values()) else 0)
 
 
