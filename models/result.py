@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
 from models.options import SolveOptions
 from models.schedule import Schedule, TimedTask
+
+LEAST_GAP = 1e-7  # a bound has a margin for rounding, so it is never met exactly
 
 Outcome = Literal["optimal", "feasible", "infeasible", "no_solution"]
 Rule = Literal[
@@ -96,6 +98,16 @@ class Result(BaseModel):
     @property
     def schedule(self) -> Schedule:
         return Schedule(tasks=self.tasks)
+
+    def bounded(self, bound: float | None) -> Self:
+        """With this bound, and the gap and outcome that follow from it."""
+        if bound is None or self.profit is None or not self.valid:
+            return self.model_copy(update={"bound": bound})
+        money = bound - self.profit
+        gap = money / abs(self.profit) if self.profit else (0.0 if money < 1e-6 else None)
+        met = gap is not None and gap <= max(self.options.gap, LEAST_GAP)
+        update = {"bound": bound, "gap": gap, "gap_money": money, "outcome": "optimal" if met else "feasible"}
+        return self.model_copy(update=update)
 
 
 class Progress(BaseModel):

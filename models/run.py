@@ -107,20 +107,11 @@ class Run:
     def result(self, infeasible: bool = False) -> Result:
         judged = self._evaluation
         profit = judged.profit if judged else None
-        bound, money, gap = None if infeasible else self.bound, None, None
-        if self.valid and profit is not None and bound is not None:
-            money = bound - profit
-            gap = money / abs(profit) if profit else (0.0 if money < 1e-6 else None)
-        outcome: Outcome = "infeasible" if infeasible else "no_solution"
-        if self.valid:
-            outcome = "optimal" if gap is not None and gap <= max(self.options.gap, 1e-7) else "feasible"
+        outcome: Outcome = "feasible" if self.valid else "infeasible" if infeasible else "no_solution"
         return Result(
             outcome=outcome,
             message=" ".join(self.notes),
             profit=profit,
-            bound=bound,
-            gap=gap,
-            gap_money=money,
             parts=judged.parts if judged else None,
             tasks=self.fleet.tasks(self.jobs or ()),
             violations=judged.violations if judged else [],
@@ -128,7 +119,7 @@ class Run:
             reasons=self.reasons,
             stages=self._stages,
             options=self.options,
-        )
+        ).bounded(None if infeasible else self.bound)
 
     def _judge_baselines(self) -> dict[str, Evaluation]:
         schedules = baseline_jobs(self.fleet, self.options.baseline)

@@ -29,14 +29,14 @@ class Draft:
 
 
 def plans_of(opening: Opening, jobs: Iterable[Job]) -> list[Ints]:
-    """Each job goes to the nearest point, if that offers it and no earlier job is in its way."""
+    """Each job goes to the nearest point, and is left out where it does not fit."""
     fleet, points = opening.fleet, opening.grid.points
     plans: list[list[tuple[int, int, int]]] = [[] for _ in fleet.members]
     for asset, kind, point in opening.served:
         plans[fleet.train_of[asset]].append((asset, kind + len(fleet.stops), point))
     busy = np.zeros(len(fleet.train_of))
     stopped, running = np.zeros((2, len(fleet.members)))
-    for asset, kind, point in sorted(snapped(opening, jobs), key=lambda job: job[2]):
+    for asset, kind, point in _admitted(opening, jobs):
         train, start = fleet.train_of[asset], points[point] + SECOND
         stops, needs_running = fleet.stops[kind], fleet.needs_running[kind]
         if start < max(busy[asset], stopped[train] * needs_running, running[train] * stops):
@@ -51,11 +51,21 @@ def plans_of(opening: Opening, jobs: Iterable[Job]) -> list[Ints]:
     return [np.sort((point << POINT_SHIFT) | (asset << ASSET_SHIFT) | kind) for asset, kind, point in tables]
 
 
-def snapped(opening: Opening, jobs: Iterable[Job]) -> list[tuple[int, int, int]]:
-    """(asset, kind, point) for the jobs that are not committed, where the nearest point offers them."""
-    committed = set(opening.committed)
-    places = ((job.asset, job.kind, opening.grid.nearest(job.start)) for job in jobs if job not in committed)
-    return [place for place in places if opening.offered[place]]
+def _admitted(opening: Opening, jobs: Iterable[Job]) -> list[tuple[int, int, int]]:
+    """(asset, kind, point) in order of time, for the free jobs that the grid offers and the crews can take.
+
+    Later jobs have first call on the crews: missed work comes back at the very start, and must not oust
+    work that is booked.
+    """
+    committed, room = set(opening.committed), opening.room.copy()
+    places = [(job.asset, job.kind, opening.grid.nearest(job.start)) for job in jobs if job not in committed]
+    admitted = []
+    for place in sorted(places, key=lambda place: -place[2]):
+        free, heads = room[:, place[2] : opening.reach[place]], opening.fleet.heads[place[:2]][:, None]
+        if opening.offered[place] and (free >= heads).all():
+            free -= heads
+            admitted.append(place)
+    return admitted[::-1]
 
 
 def _free(opening: Opening, jobs: Ints) -> tuple[Ints, Ints, Ints]:

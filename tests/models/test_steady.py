@@ -4,6 +4,9 @@ import pytest
 
 from models import Case, Schedule, SolveOptions, solve
 from models.demo import demo_case
+from models.opening import open_up
+from models.search.draft import jobs_of, plans_of
+from tests.models.problems import problem_of
 from tests.models.worked import changed, day, worked
 
 
@@ -49,3 +52,13 @@ def test_a_sudden_drop_leaves_the_other_trains_alone_though_crews_are_short():
     others = {task for task in before.tasks if not task.asset.startswith(hit.train)}
     assert before.valid and after.valid
     assert len(others & set(after.tasks)) >= 0.9 * len(others)
+
+
+def test_missed_work_does_not_oust_booked_work_from_a_short_crew():
+    data = changed(worked(), {"crews.0.size": 2, "assets.1.rul": {"days": 90, "max_days": 200}})
+    missed, booked = (
+        {"asset": asset, "task": "overhaul", "start": day(at)} for asset, at in (("K1", 1), ("K2", 5))
+    )
+    opening = open_up(problem_of(Case.model_validate(data), SolveOptions()))
+    plans = plans_of(opening, opening.fleet.jobs(Schedule(tasks=[missed, booked]).tasks))
+    assert [(job.asset, job.start) for job in jobs_of(opening, plans)] == [(1, 120)]
