@@ -5,7 +5,7 @@ from anyio import create_task_group, move_on_after, to_thread
 from fastapi import Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 from app.broker import reach_broker
 from app.db import OUTAGES, new_session
@@ -24,6 +24,8 @@ class Health(BaseModel):
 
 
 class Readiness(BaseModel):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
     ready: bool = False
     database: bool = False
     migrated: bool = False
