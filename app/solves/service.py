@@ -105,12 +105,9 @@ def result_of(solve: SolveRow) -> Result:
             )
         raise NotFound(f"The solve ended as {solve.status}, with no schedule")
     result, bound = solve.result, solve.progress.bound
-    if solve.status not in ACTIVE or bound is None or result.profit is None:
+    if solve.status not in ACTIVE or bound is None:
         return result
-    # The bound goes on falling after the schedule was stored.
-    money = max(bound - result.profit, 0)
-    gap = money / abs(result.profit) if result.profit else None
-    return result.model_copy(update={"bound": bound, "gap_money": money, "gap": gap})
+    return result.bounded(bound)  # it goes on falling after the schedule was stored
 
 
 def plan_of(session: Session, case: CaseRow) -> SolveRow | None:
