@@ -5,12 +5,14 @@ import time
 from collections.abc import Sequence
 
 from models.bounds.prover import Prover
-from models.closing import close
+from models.closing import close, is_small
 from models.engine import Answer, Control, Problem
 from models.fleet import Job
 from models.opening import open_up
 from models.race import Race, enough_seconds
 from models.search.draft import jobs_of
+
+ROUNDS_BEFORE_CLOSING = 7
 
 
 class Auto:
@@ -30,7 +32,8 @@ class Auto:
         """With no valid schedule and no progress, it gives up once `persist` seconds have passed."""
         opening = self._opening if problem is self._whole else open_up(problem)
         race = Race(problem, opening, start, self._prover, control)
-        race.run(time.monotonic() + persist)
+        small = not problem.surcharges and is_small(problem)
+        race.run(time.monotonic() + persist, ROUNDS_BEFORE_CLOSING if small else math.inf)
         if race.search.valid and problem.grid.points is self._whole.grid.points:  # so no stage follows
             race.finish_proof()
         best, bound = race.search.weeded(), self._prover.bound
@@ -45,6 +48,6 @@ class Auto:
             },
         )
         spent = race.search.rounds == control.options.work_limit
-        if race.search.valid and not (spent or problem.surcharges or race.watch()):
+        if small and race.search.valid and not (spent or race.watch()):
             return close(problem, control, answer, bound_holds=problem is self._whole)
         return answer

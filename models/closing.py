@@ -17,10 +17,13 @@ PATIENCE, LEAST_PATIENCE = 0.25, 4.0  # of the time limit, and in seconds
 PROGRESS = 0.98  # the gap must shrink to this part for the patience to start again
 
 
+def is_small(problem: Problem) -> bool:
+    return model_size(problem) <= (SMALL if problem.fleet.rate.any() else SMALL_WITHOUT_WEAR)
+
+
 def close(problem: Problem, control: Control, answer: Answer, *, bound_holds: bool) -> Answer:
     """The answer, or a better one. The MILP's bound counts only where the problem is the whole one."""
-    small = SMALL if problem.fleet.rate.any() else SMALL_WITHOUT_WEAR
-    if answer.jobs is None or control.seconds_left < 1 or model_size(problem) > small:
+    if answer.jobs is None or control.seconds_left < 1:
         return answer
     options, best = control.options, answer.jobs
     profit = judge(problem.fleet, best).profit

@@ -41,13 +41,14 @@ class Race:
         self._shown: Draft | None = None
         self._show_at, self._halted = 0.0, False
 
-    def run(self, give_up_at: float) -> None:
+    def run(self, give_up_at: float, enough_rounds: float) -> None:
+        """With no valid schedule it goes on until `give_up_at`, and with one for at most `enough_rounds`."""
         search = self.search
         patience = min(PATIENCE_A_CHOICE * int(self._opening.offered.sum()), MOST_PATIENCE)
         idle_rounds, idle_since, took = 0, 0, 0.0
         while True:
             before, began = search.best, time.monotonic()
-            self._round(took)
+            self._round(took, idle=idle_rounds > 0)
             best, took = search.best, time.monotonic() - began
             gained = best and best.beats(before, search.trifle if search.valid else math.inf)
             idle_rounds, idle_since = (0, search.moves) if gained else (idle_rounds + 1, idle_since)
@@ -60,7 +61,8 @@ class Race:
             elif self._steady:
                 done = idle_rounds >= 1 or search.rounds >= STEADY_ROUNDS
             else:
-                done = idle_rounds >= 2 and search.moves - idle_since >= patience
+                idle = idle_rounds >= 2 and search.moves - idle_since >= patience
+                done = idle or search.rounds >= enough_rounds
             if done or search.rounds == self._limit or self.watch():
                 return
 
@@ -90,7 +92,7 @@ class Race:
         # Under a work limit the end must not depend on which thread was quicker.
         return met and not self._limit
 
-    def _round(self, last: float) -> None:
+    def _round(self, last: float, idle: bool) -> None:
         search, prover, began = self.search, self._prover, time.monotonic()
         proving = not (prover.finished or self._limit)
         chains = max(self._cores - proving, 1)
@@ -99,7 +101,7 @@ class Race:
             # A chain is worth little until it has cooled, so the last round is cut or stretched to fit.
             seconds = max(self._control.seconds_left * (0.55 if proving and self._cores == 1 else 0.8), 0.01)
             stretch = 2.0 if GROWTH * last * 2 > seconds else 1.0
-        share_cores(self._cores, search.explore(chains, seconds, stretch), prover.work, self.watch)
+        share_cores(self._cores, search.explore(chains, seconds, stretch, idle), prover.work, self.watch)
         if not self.watch():
             spent = time.monotonic() - began
             seconds = math.inf if self._limit else min(max(0.5 * spent, 0.3), self._control.seconds_left)

@@ -22,7 +22,8 @@ from models.search.tables import build_tables
 
 Work = Iterator[object]
 
-FIRST_MOVES, GROWTH, MOST_MOVES = 3000, 3, 3_000_000  # in a round, for a train of five
+GROWTH = 3
+FIRST_MOVES, MOST_IDLE_MOVES, MOST_MOVES = 3000, 750_000, 3_000_000  # in a round, for a train of five
 LONE_MOVES = 30_000  # in one restart of a lone train
 HOT, WARM, MILD = 0.15, 0.02, 0.003
 STRICT = 300.0  # a fine for crews that no gain outweighs, in times the usual
@@ -60,10 +61,16 @@ class Search:
     def valid(self) -> bool:
         return (best := self.best) is not None and best.late == 0
 
-    def explore(self, chains: int, seconds: float = math.inf, stretch: float = 1.0) -> list[Work]:
-        """Begins a round. Its chains can work side by side."""
+    def explore(
+        self, chains: int, seconds: float = math.inf, stretch: float = 1.0, idle: bool = False
+    ) -> list[Work]:
+        """Begins a round, `idle` if the last gained nothing. Its chains can work side by side."""
         self._best, self._chains = self.best, []
-        moves = int(stretch * self._size * min(FIRST_MOVES * GROWTH**self.rounds, MOST_MOVES))
+        moves = int(
+            stretch
+            * self._size
+            * min(FIRST_MOVES * GROWTH**self.rounds, MOST_IDLE_MOVES if idle else MOST_MOVES)
+        )
         lone = self._lone_share if self.valid and self.rounds > 1 and not self._steady else 0.0
         fleet = self._cooling(int((1 - lone) * moves), (1 - lone) * seconds)
         self._met = [[] for _ in range(chains)]
