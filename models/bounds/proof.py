@@ -36,7 +36,10 @@ def _fit(data: Relaxation, desk: Desk, asset: int, reset: Floats) -> None:
 def prove(
     data: Relaxation, prices: Prices, desk: Desk, reset: Floats, trains: Ints, ceilings: Floats
 ) -> None:
-    """Each train's ceiling, net of what it pays for heads. Minus infinity where it has no valid plan."""
+    """Each train's ceiling, net of what it pays for heads. Minus infinity where it has no valid plan.
+
+    The last asset's prices are left in `desk` and `reset`.
+    """
     price_heads(prices, desk)
     for train in trains:
         ceiling = price_stops(data, prices, desk, train)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.bounds.balance import balance
+from models.bounds.joint import savings, with_loose_caps
 from models.bounds.pricing import Desk, Prices
 from models.bounds.proof import prove
 from models.bounds.relaxation import Relaxation, relax
@@ -56,7 +57,21 @@ class Prover:
                         yield
             pace = (time.monotonic() - began) / max(step, 1)
             log.info("Bound %.2f after a pass of %d steps", self.bound, step)
+            if planned > PASSES[0][0] and (data.seats == 1).any():
+                yield from self._join_clocks(data, with_loose_caps(data, prices), desk, slices)
         self.finished = True
+
+    def _join_clocks(
+        self, data: Relaxation, prices: Prices, desk: Desk, slices: list[Ints]
+    ) -> Iterator[None]:
+        bound = math.inf
+        for bound in ceiling(data, prices, desk, slices):  # noqa: B007 (the last is the bound)
+            yield
+        for saving in savings(data, prices, desk) if math.isfinite(bound) else ():
+            bound -= saving
+            self.bound = min(self.bound, bound - self._opening.committed_cost)
+            yield
+        log.info("Bound %.2f with the clocks of lone assets joined", self.bound)
 
 
 def ceiling(data: Relaxation, prices: Prices, desk: Desk, slices: list[Ints]) -> Iterator[float]:

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 
 from models import Case, SolveOptions, solve
-from models.bounds import relaxation
+from models.bounds import joint, relaxation
 from models.bounds.prover import Prover, ceiling
 from models.bounds.workspace import first_prices, new_desk
 from models.demo import demo_case
 from models.opening import open_up
+from tests.models.brute_force import brute_force
 from tests.models.problems import problem_of, solved_tiny
-from tests.models.random_cases import MEDIUM, SMALL, random_case, random_options
+from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case, random_options
 from tests.models.worked import changed, worked
 
 
@@ -90,3 +91,21 @@ def test_the_bound_is_close_on_a_fleet(variant, gap):
 def test_an_asset_that_cannot_be_served_in_time_has_no_bound_at_all():
     case = Case.model_validate(changed(worked(), {"crews.0.size": 1}))
     assert bound_of(case, SolveOptions()) == -math.inf
+
+
+@pytest.mark.parametrize("beam", [1, 300])
+def test_lone_assets_are_bounded_however_narrow_the_beam(buckets, beam, monkeypatch):
+    monkeypatch.setattr(joint, "NARROWEST", beam)
+    monkeypatch.setattr(joint, "WIDEST", 2 * beam)
+    size, feasible = replace(TINY, assets=(1, 1), trains=(1, 1), kinds=(2, 3), limits=0.7), 0
+    for seed in range(50):
+        case, options = random_case(seed, size), random_options(seed, size)
+        if best := brute_force(case, options):
+            feasible += 1
+            assert bound_of(case, options) >= best[0], seed
+    assert feasible > 25
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_single_compressor_is_solved_to_the_default_gap(seed):
+    assert solve(demo_case(1, seed), SolveOptions(time_limit_s=600)).outcome == "optimal"

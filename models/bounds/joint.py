@@ -1,0 +1,146 @@
+"""Tightens the bound of an asset that is alone in its train, by a beam search over all its clocks together.
+
+A state is each clock's last reset. The clocks' separate paths say what a state must at least go on to
+cost, so the states that fall out of the beam still bound whatever lay behind them.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from models.bounds.pricing import Desk, Prices
+from models.bounds.proof import prove
+from models.bounds.relaxation import Relaxation
+from models.fleet import Bools, Floats, Ints
+
+ENTRY_BITS = 10
+WIDEST, NARROWEST = 30_000, 300  # the beam, for one asset and for many
+MOST_CLOCKS = 63 // ENTRY_BITS
+
+
+class _Clocks(NamedTuple):
+    """An asset's live clocks. Each array is [clock, bucket]; `born` has an entry more."""
+
+    born: Floats
+    oldest: Ints
+    cap: Floats
+    unit: Floats  # what an hour of age costs for each unit of revenue
+    served: Bools
+    price: Floats  # of a reset, infinite where there can be none
+
+
+def with_loose_caps(data: Relaxation, prices: Prices) -> Prices:
+    """A state knows its ages in a stop, so a lone asset's caps need only be out of a good plan's way."""
+    cap, lone = prices.cap.copy(), data.members[data.seats == 1, 0]
+    never_reset = data.opens[:-1] - data.born[lone, :, :1]
+    cap[lone] = np.minimum(1.2 * cap[lone] + data.opens[-1] / 70, never_reset)
+    return prices._replace(cap=cap)
+
+
+def savings(data: Relaxation, prices: Prices, desk: Desk) -> Iterator[float]:
+    """Amounts that come off the bound of these prices: zeros while it works, and one for each lone asset."""
+    trains, reset = np.flatnonzero(data.seats == 1), np.zeros_like(prices.reset[0])
+    for train in trains.tolist():
+        asset = int(data.members[train, 0])
+        live = np.flatnonzero(data.live[asset])
+        if 0 < len(live) <= MOST_CLOCKS and len(data.opens) <= 1 << ENTRY_BITS:
+            prove(data, prices, desk, reset, np.array([train]), np.zeros(len(data.seats)))
+            search = _Asset(data, prices, desk, reset, train, asset, live)
+            yield from search.saving(max(WIDEST // len(trains), NARROWEST))
+
+
+class _Asset:
+    def __init__(
+        self, data: Relaxation, prices: Prices, desk: Desk, reset: Floats, train: int, asset: int, live: Ints
+    ) -> None:
+        self._data, self._desk, self._train, self._asset = data, desk, train, asset
+        self._resets = data.resets[:, live]
+        served = data.served[asset, live]
+        offered = self._resets.T @ np.isfinite(desk.least)
+        self._clocks = _Clocks(
+            born=data.born[asset, live],
+            oldest=data.oldest[asset, live].astype(np.int64),
+            cap=prices.cap[asset, live],
+            unit=data.rate[asset, live, None] * desk.secant * data.share[asset],
+            served=served,
+            price=np.where(served, 0, np.where(offered, reset[live], np.inf)),
+        )
+        self._windfall = float(np.maximum(desk.paid[:, data.bucket_of] - desk.margin, 0).sum())
+        self._firsts = np.searchsorted(data.bucket_of, np.arange(len(data.opens)))
+
+    def saving(self, width: int) -> Iterator[float]:
+        ahead = self._separate_paths()
+        least, found = yield from self._beam(ahead, NARROWEST, math.inf)
+        if least < found and width > NARROWEST:
+            least, _ = yield from self._beam(ahead, width, found)
+        yield max(least - ahead[0, :, 0, 1].sum() + self._windfall, 0.0)
+
+    def _beam(self, ahead: Floats, width: int, known: float) -> Generator[float, None, tuple[float, float]]:
+        """A cost that no plan is below, and the least found. Plans from `known` up are passed over."""
+        clocks = np.arange(len(self._clocks.born))
+        states, costs, lost = np.zeros((1, len(clocks)), dtype=np.int64), np.zeros(1), known
+        for bucket in range(len(ahead) - 1):
+            states, costs = self._advance(bucket, states, costs, ahead[bucket, :, :, 0])
+            outlook = costs + ahead[bucket + 1, clocks, states, 1].sum(axis=1) - self._windfall
+            order = np.flatnonzero(outlook < known)
+            order = order[np.argsort(outlook[order])]
+            keys = states[order] @ (1 << ENTRY_BITS * clocks)
+            order = order[np.sort(np.unique(keys, return_index=True)[1])]
+            if len(order) > width:
+                lost = min(lost, outlook[order[width]])
+            states, costs = states[order[:width]], costs[order[:width]]
+            yield 0.0
+        found = float(costs.min(initial=known))
+        return min(lost, found), found
+
+    def _separate_paths(self) -> Floats:
+        """[bucket, clock, entry], the cost of the bucket itself and the least of it with all later ones."""
+        data, train, clocks = self._data, self._train, self._clocks
+        entries = np.arange(len(data.opens))
+        ahead = np.zeros((len(entries), *clocks.born.shape, 2))
+        for bucket in range(len(entries) - 2, -1, -1):
+            age = np.minimum(data.opens[bucket] - clocks.born, clocks.cap[:, bucket, None])
+            moments = age * data.bucket_worth[train, bucket] + data.bucket_moment[train, bucket]
+            moments[:, bucket + 1] = data.fresh_moment[train, bucket]
+            own = np.where(
+                entries >= clocks.oldest[:, bucket, None], clocks.unit[:, bucket, None] * moments, np.inf
+            )
+            onward = own + ahead[bucket + 1, :, :, 1]
+            renewed = onward[:, bucket + 1] + clocks.price[:, bucket]
+            ahead[bucket, :, :, 0], ahead[bucket, :, :, 1] = own, np.minimum(onward, renewed[:, None])
+        return ahead
+
+    def _advance(self, bucket: int, states: Ints, costs: Floats, own: Floats) -> tuple[Ints, Floats]:
+        """Every state after every choice of jobs in the bucket."""
+        clocks, rows = self._clocks, np.arange(states.shape[1])
+        masks, margins, stopped = self._choices(bucket)
+        masks = masks | clocks.served[:, bucket]
+        after = np.where(masks[:, None], bucket + 1, states)
+        # The asset's own stop was credited with hiding each clock at its cap, but the state knows better.
+        age = self._data.opens[bucket] - clocks.born[rows, states]
+        unhidden = np.maximum(clocks.cap[:, bucket] - age, 0) * clocks.unit[:, bucket]
+        costs = (
+            costs + margins[:, None] + (stopped[:, None] * ~masks) @ unhidden.T + own[rows, after].sum(axis=2)
+        )
+        return after.reshape(-1, len(rows)), costs.ravel()
+
+    def _choices(self, bucket: int) -> tuple[Bools, Floats, Floats]:
+        """For each: the clocks that it resets, its cost, and the revenue that it surely stops here."""
+        data, least = self._data, self._desk.least[:, bucket]
+        point, single = self._firsts[bucket], self._firsts[bucket + 1] == self._firsts[bucket] + 1
+        choices = [(np.zeros(self._resets.shape[1], dtype=bool), 0.0, 0.0)]
+        for kind in np.flatnonzero(np.isfinite(least)):
+            if single:
+                first, last = data.piece_at[self._train, point : point + 2]
+                last = min(last, data.last_piece[self._asset, kind, point])
+                stopped = data.worth[self._train, first:last].sum() * data.stops[kind]
+                choices.append((self._resets[kind], least[kind], stopped))
+                continue
+            # A bucket of several points has room for several jobs.
+            choices += [(mask | self._resets[kind], cost + least[kind], 0.0) for mask, cost, _ in choices]
+            dearest_first = sorted(choices, key=lambda choice: -choice[1])
+            choices = list({choice[0].tobytes(): choice for choice in dearest_first}.values())
+        masks, margins, stops = zip(*choices, strict=True)
+        return np.array(masks), np.array(margins), np.array(stops)
