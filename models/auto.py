@@ -12,8 +12,6 @@ from models.opening import open_up
 from models.race import Race, enough_seconds
 from models.search.draft import jobs_of
 
-ROUNDS_BEFORE_CLOSING = 7
-
 
 class Auto:
     """Solves a problem, or one after another some that restrict it. The bound is always the whole one's."""
@@ -33,7 +31,7 @@ class Auto:
         opening = self._opening if problem is self._whole else open_up(problem)
         race = Race(problem, opening, start, self._prover, control)
         small = not problem.surcharges and is_small(problem)
-        race.run(time.monotonic() + persist, ROUNDS_BEFORE_CLOSING if small else math.inf)
+        race.run(time.monotonic() + persist, hand_over=small)
         if race.search.valid and problem.grid.points is self._whole.grid.points:  # so no stage follows
             race.finish_proof()
         best, bound = race.search.weeded(), self._prover.bound

@@ -17,6 +17,7 @@ from models.search.rounds import GROWTH, Search, Work
 log = logging.getLogger(__name__)
 
 STEADY_ROUNDS, STEADY_SECONDS = 4, 2.0  # for each 100 assets, since a re-plan is wanted now
+ROUNDS_BEFORE_MILP, SHARE_BEFORE_MILP = 7, 0.15  # the share is one round's, of the time left
 MOST_PATIENCE, PATIENCE_A_CHOICE = 6_000_000, 2000  # moves without a gain
 
 
@@ -41,8 +42,8 @@ class Race:
         self._shown: Draft | None = None
         self._show_at, self._halted = 0.0, False
 
-    def run(self, give_up_at: float, enough_rounds: float) -> None:
-        """With no valid schedule it goes on until `give_up_at`, and with one for at most `enough_rounds`."""
+    def run(self, give_up_at: float, hand_over: bool) -> None:
+        """With no valid schedule it goes on until `give_up_at`, and `hand_over` leaves time for the MILP."""
         search = self.search
         patience = min(PATIENCE_A_CHOICE * int(self._opening.offered.sum()), MOST_PATIENCE)
         idle_rounds, idle_since, took = 0, 0, 0.0
@@ -55,14 +56,13 @@ class Race:
             log.info("Round %d: %s", search.rounds, _in_words(best))
             if not search.valid:
                 hopeless = self._prover.bound == -math.inf or time.monotonic() >= give_up_at
-                done = hopeless and (
-                    idle_rounds >= 2 or (search.rounds > 3 and time.monotonic() >= give_up_at)
-                )
+                done = hopeless and (idle_rounds >= 2 or search.rounds > 3)
             elif self._steady:
                 done = idle_rounds >= 1 or search.rounds >= STEADY_ROUNDS
             else:
                 idle = idle_rounds >= 2 and search.moves - idle_since >= patience
-                done = idle or search.rounds >= enough_rounds
+                pressed = not self._limit and GROWTH * took > SHARE_BEFORE_MILP * self._control.seconds_left
+                done = idle or (hand_over and (pressed or search.rounds >= ROUNDS_BEFORE_MILP))
             if done or search.rounds == self._limit or self.watch():
                 return
 
@@ -86,7 +86,7 @@ class Race:
         if now >= self._show_at and best.beats(self._shown):
             control.on_schedule(jobs_of(self._opening, best.plans))
             # Judging a large fleet takes a while, and holds the other threads up.
-            self._shown, self._show_at = best, now + max(0.25, 12 * (time.monotonic() - now))
+            self._shown, self._show_at = best, now + max(0.05, 12 * (time.monotonic() - now))
         profit = best.value - self._opening.committed_cost
         met = now > self._enough_at if self._steady else bound - profit <= control.options.gap * abs(profit)
         # Under a work limit the end must not depend on which thread was quicker.

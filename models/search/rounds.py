@@ -27,6 +27,7 @@ FIRST_MOVES, MOST_IDLE_MOVES, MOST_MOVES = 3000, 750_000, 3_000_000  # in a roun
 LONE_MOVES = 30_000  # in one restart of a lone train
 HOT, WARM, MILD = 0.15, 0.02, 0.003
 STRICT = 300.0  # a fine for crews that no gain outweighs, in times the usual
+TRIFLE = 1e-4  # a gain too small to matter, as a part of each train's greatest heat
 SAMPLE_FROM, SAMPLE_EVERY = 0.3, 0.05  # parts of a chain at which its plans go to the pool
 
 
@@ -44,9 +45,7 @@ class Search:
         self._lone_share = 0.4
         self._round_moves = 0
         self.rounds = self.moves = 0
-        self.trifle = 1e-4 * float(
-            self._tables.heat.max(axis=1, initial=0).sum()
-        )  # a gain too small to matter
+        self.trifle = TRIFLE * float(self._tables.heat.max(axis=1, initial=0).sum())
 
     @property
     def best(self) -> Draft | None:
