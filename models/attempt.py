@@ -12,9 +12,10 @@ from models.engine import Answer, Control, Problem
 from models.evaluation import judge
 from models.fleet import Job
 from models.grid import planning_grid, solve_grid
-from models.hierarchy import meets, scheduling_problem
+from models.hierarchy import scheduling_problem
 from models.options import SolveOptions, scheduling_end
 from models.rtn import solve_milp
+from models.rtn.choices import meets_matches
 from models.run import Run
 from models.steady import surcharges
 
@@ -59,9 +60,10 @@ class Attempt:
                 run.options = self._options = run.options.model_copy(
                     update={"method": "full_space_nonuniform"}
                 )
-        answer = self._stage("full_space", self._whole, run.control(), start)
+        control = run.control()
+        answer = self._stage("full_space", self._whole, control, start)
         self.infeasible = answer.infeasible
-        self._keep(answer)
+        control.report(answer)
 
     def explain_failure(self, tried: SolveOptions) -> None:
         run = self._run
@@ -80,7 +82,8 @@ class Attempt:
             warm_up()
             run.began += time.monotonic() - compiling
             with run.stage("least_bad"):
-                self._keep(self._search().solve(self._whole, run.control(0.5), None))
+                control = run.control(0.5)
+                control.report(self._search().solve(self._whole, control, None))
         with run.stage("reasons"), _optional("reasons"):
             control = run.control()
             deadline = min(max(control.deadline, time.monotonic() + 1), time.monotonic() + REASONS_SECONDS)
@@ -111,15 +114,11 @@ class Attempt:
         problem, placed = second
 
         def on_joined(jobs: list[Job]) -> None:
-            if meets(problem.matches, jobs):
+            if meets_matches(problem, jobs):
                 run.take(jobs)
 
         control = replace(run.control(), on_schedule=on_joined, on_bound=on_bound)
-        answer = self._stage("scheduling", problem, control, placed)
-        if answer.jobs is not None:
-            on_joined(answer.jobs)
-        if answer.bound is not None:
-            on_bound(answer.bound)
+        control.report(self._stage("scheduling", problem, control, placed))
         return run.valid
 
     def _stage(self, name: str, problem: Problem, control: Control, start: Sequence[Job] | None) -> Answer:
@@ -155,12 +154,6 @@ class Attempt:
 
         self._auto = self._auto or Auto(self._whole, self._run.control())
         return self._auto
-
-    def _keep(self, answer: Answer) -> None:
-        if answer.jobs is not None:
-            self._run.take(answer.jobs)
-        if answer.bound is not None:
-            self._run.lower(answer.bound)
 
 
 @contextmanager

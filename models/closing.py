@@ -61,9 +61,6 @@ def close(problem: Problem, control: Control, answer: Answer, *, bound_holds: bo
     except (RuntimeError, MemoryError) as error:
         log.warning("The MILP failed, so the search's answer stands: %s", error)
         return answer
-    if closed.jobs is not None:
-        on_schedule(closed.jobs)
-    if closed.bound is not None:
-        on_bound(closed.bound)
+    own.report(closed)
     holds = bound_holds and math.isfinite(bound)
     return replace(answer, jobs=best, bound=bound if holds else answer.bound, size=closed.size | answer.size)

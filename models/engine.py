@@ -37,6 +37,13 @@ class Control:
     def over(self) -> bool:
         return self.seconds_left <= 0 or self.should_stop()
 
+    def report(self, answer: "Answer") -> None:
+        """Pass an engine's last word on, as its earlier ones were."""
+        if answer.jobs is not None:
+            self.on_schedule(answer.jobs)
+        if answer.bound is not None:
+            self.on_bound(answer.bound)
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -44,7 +51,3 @@ class Answer:
     bound: float | None = None  # a proven ceiling on the problem's profit, with no surcharges
     infeasible: bool = False  # proven
     size: dict[str, int] = field(default_factory=dict)
-
-
-Solver = Callable[[Problem, Control, Sequence[Job] | None], Answer]
-"""Solves a problem, from a schedule if one is given."""

@@ -33,13 +33,3 @@ def scheduling_problem(
         matches.append(Match(job.asset, job.kind, float(edges[slot]), float(edges[slot + 1])))
         start.append(fleet.job(job.asset, job.kind, float(grid.points[first + choices.argmax()])))
     return Problem(fleet, Grid(grid.points, offered), fixed, matches), [*fleet.pins, *fixed, *start]
-
-
-def meets(matches: Sequence[Match], jobs: Sequence[Job]) -> bool:
-    starts: dict[tuple[int, int], list[float]] = {}
-    for job in jobs:
-        starts.setdefault((job.asset, job.kind), []).append(job.start + 1e-6)
-    return all(
-        any(match.start <= hour < match.end for hour in starts.get((match.asset, match.kind), ()))
-        for match in matches
-    )

@@ -61,3 +61,14 @@ def _helpful_kinds(committed: Timeline, valued: bool) -> Bools:
         else:
             clocks[expiry.clock] = True
     return np.asarray(committed.fleet.resets[:, clocks].any(axis=1))
+
+
+def meets_matches(problem: Problem, jobs: Sequence[Job]) -> bool:
+    hours: dict[tuple[int, int], list[float]] = {}
+    for job in jobs:
+        if not problem.fleet.is_pinned(job):
+            hours.setdefault((job.asset, job.kind), []).append(job.start)
+    return all(
+        inside(np.array(hours.get((match.asset, match.kind), [])), match.start, match.end).sum() == 1
+        for match in problem.matches
+    )

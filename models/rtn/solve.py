@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
-
 from models.engine import Answer, Control, Problem
 from models.evaluation import judge
 from models.fleet import Job
 from models.rtn.child import ChildFailed, stream
-from models.rtn.choices import committed_jobs, inside, places
+from models.rtn.choices import committed_jobs, meets_matches, places
 from models.rtn.size import checked_size
 
 log = logging.getLogger(__name__)
@@ -64,15 +62,9 @@ def _within(problem: Problem, jobs: Sequence[Job]) -> list[Job]:
 
 def _worth(problem: Problem, jobs: Sequence[Job]) -> float:
     """The profit less the surcharges, by the evaluator; minus infinity if a rule or a match is broken."""
-    fleet = problem.fleet
-    hours: dict[tuple[int, int], list[float]] = {}
-    for job in jobs:
-        if not fleet.is_pinned(job):
-            hours.setdefault((job.asset, job.kind), []).append(job.start)
-    for match in problem.matches:
-        if inside(np.array(hours.get((match.asset, match.kind), [])), match.start, match.end).sum() != 1:
-            return -math.inf
-    evaluation = judge(fleet, jobs)
+    if not meets_matches(problem, jobs):
+        return -math.inf
+    evaluation = judge(problem.fleet, jobs)
     if evaluation.violations:
         return -math.inf
     return evaluation.profit - sum(problem.surcharges.get(place, 0.0) for place in places(problem.grid, jobs))
