@@ -2,6 +2,8 @@
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 PORT ?= 8000
+# Many tests wait on a server, so one more than the two cores of a small machine.
+JOBS ?= 3
 BIN := .venv/bin
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
@@ -14,7 +16,7 @@ run: .venv/run.installed
 	exec $(BIN)/fleetplan serve --demo --port $(PORT)
 
 test: .venv/dev.installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n $(JOBS) --dist loadfile $(ARGS)
 
 check: .venv/benchmark.installed
 	$(BIN)/ruff check

@@ -80,6 +80,11 @@ class Rul(Record):
     age_days: Days = Field(0, description="Since it was last restored")
     min_days: Days = Field(0, description="The safety margin")
 
+    @property
+    def days_to_limit(self) -> float:
+        """Until the safety margin is reached, by condition or by the interval. Negative once it is passed."""
+        return min(self.days, self.max_days - self.age_days) - self.min_days
+
 
 class TaskOverride(Record):
     duration_hours: Duration | None = None
@@ -114,6 +119,10 @@ class Pin(Record):
     task: Id
     start: Moment
     end: Moment | None = Field(None, description="By default, start plus the task's duration")
+
+    @property
+    def key(self) -> tuple[str, str, datetime]:
+        return self.asset, self.task, self.start
 
 
 class Blackout(Span):

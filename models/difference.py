@@ -24,12 +24,14 @@ class Change(BaseModel):
     task: str
     start: datetime | None = Field(description="Null for dropped work")
     previous_start: datetime | None = Field(description="Null for added work")
+    end: datetime | None = Field(None, description="Null for dropped work")
+    previous_end: datetime | None = Field(None, description="Null for added work")
     why: str
 
 
 class Difference(BaseModel):
     added: list[Change]
-    moved: list[Change]
+    moved: list[Change] = Field(description="Work whose start or end has changed")
     dropped: list[Change]
     unchanged: int
     cost: float = Field(
@@ -73,7 +75,7 @@ def difference(case: Case, old: Sequence[Task], new: Sequence[Task]) -> Differen
     moved = [
         causes.change(task, old[pairs[at]], task)
         for at, task in enumerate(new)
-        if at in pairs and old[pairs[at]].start != task.start
+        if at in pairs and not _same_dates(old[pairs[at]], task)
     ]
     dropped = [causes.change(task, task, None) for at, task in enumerate(old) if at not in kept]
 
@@ -89,6 +91,15 @@ def difference(case: Case, old: Sequence[Task], new: Sequence[Task]) -> Differen
         cost=sum(costs.values()),
         cost_by_train=costs,
     )
+
+
+def _end(task: Task | None) -> datetime | None:
+    return getattr(task, "end", None)
+
+
+def _same_dates(old: Task, new: Task) -> bool:
+    before, after = _end(old), _end(new)
+    return old.start == new.start and not (before and after and abs((after - before).total_seconds()) > 1)
 
 
 def _profits(fleet: Fleet, tasks: Sequence[Task], trains: list[int]) -> dict[int, float]:
@@ -109,7 +120,7 @@ class _Causes:
         case = self.case = fleet.case
         self.trains = {asset.id: asset.train for asset in case.assets}
         self.kinds = {kind.id: kind for kind in case.catalogue}
-        self.pins = {(pin.asset, pin.task, pin.start) for pin in case.pinned}
+        self.pins = {pin.key for pin in case.pinned}
         self.standing = [task for task in old if not self._missed(task)]
         # For each asset, train and crew, the first thing that is wrong with the old plan.
         self.faults: dict[tuple[str, str | None], str] = {}
@@ -127,7 +138,11 @@ class _Causes:
             task=task.task,
             start=new and new.start,
             previous_start=old and old.start,
-            why=self._why(task, old),
+            end=_end(new),
+            previous_end=_end(old),
+            why="It takes another length of time."
+            if old and new and old.start == new.start
+            else self._why(task, old),
         )
 
     def _note(self, asset: str | None, crew: str | None, message: str) -> None:
@@ -136,7 +151,7 @@ class _Causes:
             self.faults.setdefault(key, message)
 
     def _pinned(self, task: Task) -> bool:
-        return (task.asset, task.task, task.start) in self.pins
+        return task.key in self.pins
 
     def _missed(self, task: Task) -> bool:
         return task.start < self.case.start and not self._pinned(task)

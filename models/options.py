@@ -44,6 +44,9 @@ class SolveOptions(Record):
         description="In a re-plan, what moving or dropping one task must earn. "
         "By default, six hours of its train's profit_per_hour",
     )
+    rul_noise: Annotated[Number, Field(ge=0, le=0.9)] = Field(
+        0, description="In a re-plan, the share of a RUL by which its predictions may jump for no reason"
+    )
     assume_followed: Flag = Field(
         False, description="As the clock rolls on, count planned work as done without a report"
     )

@@ -36,6 +36,13 @@ class Violation(BaseModel):
     message: str
 
 
+class InputWarning(BaseModel):
+    """Something that was accepted, but deserves a look."""
+
+    loc: list[str | int]
+    msg: str
+
+
 class ProfitParts(BaseModel):
     """Profit is production less the other three."""
 

@@ -16,6 +16,10 @@ class Task(Record):
     task: Id
     start: Moment
 
+    @property
+    def key(self) -> tuple[str, str, datetime]:
+        return self.asset, self.task, self.start
+
 
 class TimedTask(Task):
     end: datetime

@@ -4,11 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.fleet import SECOND, Fleet, Job
+from models.fleet import SECOND, Fleet, Floats, Job
 from models.grid import Grid
 from models.options import SolveOptions
 
 MOVE_HOURS = 6  # of a train's profit, the default for `min_gain`
+
+
+def least_gains(fleet: Fleet, options: SolveOptions) -> Floats:
+    """For each asset, what moving or dropping one of its tasks must earn."""
+    hourly = np.array([train.profit_per_hour for train in fleet.case.trains])[fleet.train_of]
+    return MOVE_HOURS * hourly if options.min_gain is None else np.full(len(hourly), options.min_gain)
+
+
+def noise_hours(options: SolveOptions, due: float) -> float:
+    """By how much a RUL that ends at this hour may jump for no reason."""
+    return options.rul_noise * max(due, 0)
 
 
 def surcharges(
@@ -18,8 +29,7 @@ def surcharges(
 
     Freeze and notice are fines too, beyond any gain, so that they give way to a rule and to nothing else.
     """
-    hourly = np.array([train.profit_per_hour for train in fleet.case.trains])[fleet.train_of]
-    least_gain = MOVE_HOURS * hourly if options.min_gain is None else np.full(len(hourly), options.min_gain)
+    least_gain = least_gains(fleet, options)
     richest = max(price.values.max() for price in fleet.prices)
     forbidding = float(richest * fleet.horizon + 100 * (fleet.cost.max(initial=0) + least_gain.max()) + 1)
     charges: dict[tuple[int, int, int], float] = {}

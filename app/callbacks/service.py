@@ -48,6 +48,10 @@ def get_callback(session: Session, case_id: str, callback_id: str) -> CallbackRo
     return row
 
 
+def is_heard(session: Session, case_id: str, event: EventType) -> bool:
+    return any(event in callback.events for callback in session.scalars(callbacks_of(case_id)))
+
+
 def announce(session: Session, case_id: str, event: EventType, data: dict[str, Any]) -> None:
     """Store a message for each callback of the locked case that wants this event."""
     for callback in session.scalars(callbacks_of(case_id)).all():

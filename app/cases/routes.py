@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Body, Header, Query, Response
@@ -7,12 +8,15 @@ from sqlalchemy.orm import Session
 
 from app.cases import examples, service
 from app.cases.tables import CaseRow, VersionRow
-from app.cases.views import CaseSummary, CaseVersion, CataloguePart, FleetPart, StoredCase
+from app.cases.views import CaseReceipt, CaseSummary, CaseVersion, CataloguePart, FleetPart, StoredCase
 from app.errors import Outdated
 from app.exchange.uploads import TAKES_FILES, CaseBody, ScheduleBody, case_of, schedule_of
 from app.http.paging import Page, Paging
 from app.http.routing import Db, new_router
+from app.plans import edits
 from models import Evaluation, evaluate
+from models.result import InputWarning
+from models.rolling import Names
 
 router = new_router("cases")
 
@@ -27,6 +31,7 @@ SentCase = Annotated[
     CaseBody, BeforeValidator(_within_limits), Body(openapi_examples={"small": {"value": examples.CASE}})
 ]
 SentSchedule = Annotated[ScheduleBody, Body(openapi_examples={"small": {"value": examples.SCHEDULE}})]
+SentNames = Annotated[Names, Body(openapi_examples={"train": {"value": {"trains": {"A": "North"}}}})]
 Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest")]
 IfMatch = Annotated[str | None, Header(description="The ETag, which is the version, that you last read")]
 
@@ -39,18 +44,20 @@ def _lock(session: Session, case_id: str, if_match: str | None) -> CaseRow:
     return row
 
 
-def _summary(row: CaseRow, response: Response) -> CaseSummary:
+def _summary(row: CaseRow, response: Response, warnings: Sequence[InputWarning] = ()) -> CaseReceipt:
     response.headers["ETag"] = f'"{row.version}"'
-    return CaseSummary.model_validate(row)
+    return CaseReceipt(**dict(CaseSummary.model_validate(row)), warnings=list(warnings))
 
 
-def _replace_part(session: Session, row: CaseRow, part: FleetPart | CataloguePart, change: str) -> None:
+def _replace_part(
+    session: Session, row: CaseRow, part: FleetPart | CataloguePart, change: str
+) -> list[InputWarning]:
     case = service.with_parts(service.load_version(session, row.id, row.version), dict(part))
-    service.edit_case(session, row, case, change)
+    return edits.upload(session, row, case, change)
 
 
 @router.post("/cases", status_code=201, openapi_extra=TAKES_FILES)
-def create_case(body: SentCase, session: Db, response: Response) -> CaseSummary:
+def create_case(body: SentCase, session: Db, response: Response) -> CaseReceipt:
     row = service.create_case(session, case_of(body))
     response.headers["Location"] = f"/v1/cases/{row.id}"
     return _summary(row, response)
@@ -79,30 +86,42 @@ def list_versions(id: str, session: Db, paging: Paging) -> Page[CaseVersion]:
 
 @router.put("/cases/{id}", openapi_extra=TAKES_FILES)
 def replace_case(
-    id: str, body: SentCase, session: Db, response: Response, if_match: IfMatch = None
-) -> CaseSummary:
+    id: str,
+    body: SentCase,
+    session: Db,
+    response: Response,
+    if_match: IfMatch = None,
+    forget_events: Annotated[bool, Query(description="Delete every reading and work report too")] = False,
+) -> CaseReceipt:
+    """Replace what the planner entered. The readings and work since the upload's `start` still count."""
     case = case_of(body)
     row = _lock(session, id, if_match)
-    service.edit_case(session, row, case, "replaced")
-    return _summary(row, response)
+    return _summary(row, response, edits.upload(session, row, case, "replaced", forget_events))
 
 
 @router.put("/cases/{id}/fleet")
 def replace_fleet(
     id: str, part: FleetPart, session: Db, response: Response, if_match: IfMatch = None
-) -> CaseSummary:
+) -> CaseReceipt:
     row = _lock(session, id, if_match)
-    _replace_part(session, row, part, "fleet")
-    return _summary(row, response)
+    return _summary(row, response, _replace_part(session, row, part, "fleet"))
 
 
 @router.put("/cases/{id}/catalogue")
 def replace_catalogue(
     id: str, part: CataloguePart, session: Db, response: Response, if_match: IfMatch = None
-) -> CaseSummary:
+) -> CaseReceipt:
     row = _lock(session, id, if_match)
-    _replace_part(session, row, part, "catalogue")
-    return _summary(row, response)
+    return _summary(row, response, _replace_part(session, row, part, "catalogue"))
+
+
+@router.post("/cases/{id}/rename")
+def rename(
+    id: str, names: SentNames, session: Db, response: Response, if_match: IfMatch = None
+) -> CaseReceipt:
+    """Give assets, trains or tasks new ids. They keep their history and their orders' ids."""
+    row = _lock(session, id, if_match)
+    return _summary(row, response, edits.give_new_ids(session, row, names))
 
 
 @router.delete("/cases/{id}", status_code=204)

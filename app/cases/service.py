@@ -1,18 +1,22 @@
 """Storing cases. Every change makes a new version."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
 from pydantic import ValidationError
-from sqlalchemy import select, update
-from sqlalchemy.orm import Session
+from sqlalchemy import Select, func, select, update
+from sqlalchemy.orm import Session, aliased
 
+from app.cases.deltas import applied, delta_between
 from app.cases.tables import CaseRow, VersionRow
 from app.db import now
 from app.errors import Fault, Invalid, NotFound
 from app.features import Hook
 from app.settings import get_settings
 from models import Case
+
+_MOST_TWINS = 250  # of the versions that share a start, the first and the last so many are looked at
 
 # Both are called in the transaction, with the case locked.
 on_case_edited: Hook[[Session, CaseRow]] = Hook()
@@ -33,11 +37,41 @@ def lock_case(session: Session, case_id: str) -> CaseRow:
     return get_case(session, case_id)
 
 
+def last_whole(case_id: Any, version: Any) -> Select[int]:
+    """The newest version up to this one that is stored whole. Those after it are deltas."""
+    other = aliased(VersionRow)
+    whole = select(other.version).where(
+        other.case_id == case_id, other.version <= version, other.delta.is_(None)
+    )
+    return whole.order_by(other.version.desc()).limit(1)
+
+
+def _since_whole(case_id: str, version: int, *columns: Any) -> Select[Any, Any, Any]:
+    first = last_whole(case_id, version).scalar_subquery()
+    return select(*columns).where(VersionRow.case_id == case_id, VersionRow.version.between(first, version))
+
+
 def load_version(session: Session, case_id: str, version: int) -> Case:
-    case = session.scalar(select(VersionRow.case).filter_by(case_id=case_id, version=version))
-    if case is None:
+    parts = _since_whole(case_id, version, VersionRow.version, VersionRow.case, VersionRow.delta)
+    rows = session.execute(parts.order_by(VersionRow.version)).all()
+    if not rows or rows[-1].version != version:
         raise NotFound(f"The case has no version {version}")
-    return case
+    return applied(rows[0].case, [row.delta for row in rows[1:]])
+
+
+def versions_starting(session: Session, case_id: str, start: datetime) -> Iterator[tuple[int, Case]]:
+    """The versions whose clock is at this moment, oldest first."""
+    own = select(VersionRow.version, VersionRow.delta).filter_by(case_id=case_id, start=start)
+    rows = session.execute(own.order_by(VersionRow.version)).all()
+    if len(rows) > 2 * _MOST_TWINS:
+        rows = [*rows[:_MOST_TWINS], *rows[-_MOST_TWINS:]]
+    last: tuple[int, Case] | None = None
+    for version, delta in rows:
+        if delta and last and last[0] == version - 1:
+            last = version, applied(last[1], [delta])
+        else:
+            last = version, load_version(session, case_id, version)
+        yield last
 
 
 def create_case(session: Session, case: Case) -> CaseRow:
@@ -48,12 +82,27 @@ def create_case(session: Session, case: Case) -> CaseRow:
     return row
 
 
-def add_version(session: Session, row: CaseRow, case: Case, change: str) -> None:
-    """Store `case` as the next version of the locked row. `change` is a word or two for its history."""
+def add_version(session: Session, row: CaseRow, case: Case, change: str, before: Case | None = None) -> None:
+    """Store `case` as the next version of the locked row. `change` is a word or two for its history.
+
+    Where events made it from the newest version, pass that as `before`: then a delta may be enough.
+    """
     check_size(dict(case))
+    stored = VersionRow(case_id=row.id, version=row.version + 1, change=change, start=case.start)
+    if before and before.start <= case.start and _deltas_are_lighter(session, row):
+        stored.delta = delta_between(before, case)
+    else:
+        stored.case = case
     row.version, row.name, row.assets, row.updated_at = row.version + 1, case.name, len(case.assets), now()
-    session.add(VersionRow(case_id=row.id, version=row.version, change=change, case=case))
+    session.add(stored)
     session.flush()
+
+
+def _deltas_are_lighter(session: Session, row: CaseRow) -> bool:
+    """Than the whole version that they follow. So no version takes over twice as long to read as that one."""
+    sizes = (func.sum(func.length(column)) for column in (VersionRow.case, VersionRow.delta))
+    whole, deltas = session.execute(_since_whole(row.id, row.version, *sizes)).one()[:2]
+    return bool((deltas or 0) < whole)
 
 
 def edit_case(session: Session, row: CaseRow, case: Case, change: str) -> None:

@@ -3,6 +3,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
+from app.cases.deltas import Delta
 from app.db import Base, Document, new_id, now
 from models import Case
 
@@ -27,4 +28,7 @@ class VersionRow(Base):
     version: Mapped[int] = mapped_column(primary_key=True)
     change: Mapped[str]
     created_at: Mapped[datetime] = mapped_column(default=now)
-    case: Mapped[Case] = mapped_column(Document(Case, as_given=True), deferred=True)
+    start: Mapped[datetime | None]  # the case's clock
+    # One of the two is set.
+    case: Mapped[Case | None] = mapped_column(Document(Case, as_given=True), deferred=True)
+    delta: Mapped[Delta | None] = mapped_column(Document(Delta, as_given=True), deferred=True)

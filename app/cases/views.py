@@ -8,6 +8,7 @@ from app.cases import examples
 from models import Case
 from models.case import Asset, TaskKind, Train
 from models.fields import Record
+from models.result import InputWarning
 
 
 class CaseSummary(BaseModel):
@@ -20,6 +21,10 @@ class CaseSummary(BaseModel):
     plan_id: str | None = Field(description="The solve whose result is the current plan")
     created_at: datetime
     updated_at: datetime
+
+
+class CaseReceipt(CaseSummary):
+    warnings: list[InputWarning] = Field([], description="What was accepted, but deserves a look")
 
 
 class StoredCase(BaseModel):

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 from unicodedata import normalize
 
 from pydantic import ValidationError
@@ -12,11 +12,11 @@ from app.errors import Invalid
 from app.exchange.archive import pack
 from app.exchange.case_reader import case_from_sheets
 from app.exchange.case_writer import case_tables
-from app.exchange.faults import refuse
+from app.exchange.faults import Fault, Place, refuse
 from app.exchange.guide import guided_workbook
 from app.exchange.headers import Header, find_header, key
 from app.exchange.layouts import CASE_LAYOUTS, PINNED, READINGS, SCHEDULE, Layout
-from app.exchange.rows import Model, Reader
+from app.exchange.rows import Model, Reader, Row
 from app.exchange.sheets import Sheet
 from app.exchange.sources import TEXT_TABLES, Json, Source, open_source
 from app.exchange.writer import csv_files
@@ -46,6 +46,26 @@ def read_readings(source: Source, case: Case, *, encoding: str | None = None) ->
     if not isinstance(opened := open_source(source, encoding), Json):
         return _from_table(opened, READINGS, case, Readings, "readings")
     return _validated(Readings, opened.data)
+
+
+def reading_rows(
+    source: Source, case: Case, *, encoding: str | None = None
+) -> list[tuple[Place, Any, list[Fault]]]:
+    """Each reading's place, values and faults. Only a fault of the whole file raises."""
+    if isinstance(opened := open_source(source, encoding), Json):
+        data = opened.data if isinstance(opened.data, dict) else {}
+        if not isinstance(readings := data.get("readings"), list) or len(data) > 1:
+            readings = _validated(Readings, opened.data).readings
+        return [(("readings", index), sent, []) for index, sent in enumerate(readings)]
+    reader, rows = _read_table(opened, READINGS, case, "readings")
+    reader.check(Readings, {"readings": [row.values for row in rows]})
+    faults: dict[Place, list[Fault]] = {row.place(): [] for row in rows}
+    for place, message in reader.faults:
+        if (own := faults.get(place, faults.get(place[:-1]))) is None:
+            reader.raise_faults()
+        else:
+            own.append((place, message))
+    return [(row.place(), {} if faults[row.place()] else row.values, faults[row.place()]) for row in rows]
 
 
 def case_bytes(case: Case, format: Format) -> bytes:
@@ -83,6 +103,11 @@ def _validated(model: type[Model], data: object) -> Model:
 
 
 def _from_table(sheets: list[Sheet], layout: Layout, case: Case, model: type[Model], field: str) -> Model:
+    reader, rows = _read_table(sheets, layout, case, field)
+    return reader.validated(model, {field: [row.values for row in rows]})
+
+
+def _read_table(sheets: list[Sheet], layout: Layout, case: Case, field: str) -> tuple[Reader, list[Row]]:
     header = _the_table(sheets, layout)
     reader = Reader([header])
     rows = reader.rows(header)
@@ -99,7 +124,7 @@ def _from_table(sheets: list[Sheet], layout: Layout, case: Case, model: type[Mod
                 row.values[column] = ids[column][name]
             elif layout is READINGS:
                 reader.add_unknown(row.place(column), column, name, ids[column])
-    return reader.validated(model, {field: [row.values for row in rows]})
+    return reader, rows
 
 
 def _the_table(sheets: list[Sheet], layout: Layout) -> Header:

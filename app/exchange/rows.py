@@ -90,14 +90,20 @@ class Reader:
         for column in row.header.layout.columns:
             self.trace((*path, column.name), row.place(column.name))
 
-    def validated(self, model: type[Model], data: Any) -> Model:
-        """Raises Invalid with the faults so far, and those of the model in other cells."""
+    def check(self, model: type[Model], data: Any) -> Model | None:
+        """Adds the faults of the model in cells that have none so far."""
         try:
-            result = model.model_validate(data)
+            return model.model_validate(data)
         except ValidationError as error:
             for item in error.errors():
                 self.add_once(*self._traced(item["loc"], item["msg"]))
+        return None
+
+    def validated(self, model: type[Model], data: Any) -> Model:
+        """Raises Invalid with the faults so far, and those of the model."""
+        result = self.check(model, data)
         self.raise_faults()
+        assert result
         return result
 
     def raise_faults(self) -> None:

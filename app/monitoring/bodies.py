@@ -2,40 +2,63 @@
 
 import base64
 import binascii
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
 from pydantic import ValidationError
 
-from app.errors import Fault, Invalid
+from app.errors import Fault, Invalid, Problem
 from app.json_text import read_json
 from app.settings import get_settings
+from models.result import InputWarning
 from models.rolling import Event, Reading, WorkReport
 
 Place = tuple[str | int, ...]
 
 
 @dataclass
-class Batch:
-    """The events of one request, with all that is wrong with their form."""
-
-    kind: type[Reading] | type[WorkReport]
-    items: list[tuple[Place, Any]] = field(default_factory=list)  # as sent
-    events: list[Event] = field(default_factory=list)
-    message_ids: list[tuple[str, str]] = field(default_factory=list)
+class Item:
+    place: Place
+    sent: Any
+    event: Event | None = None  # None where its form is wrong
+    message_id: object = None  # where the sender gives it an identity
     faults: list[Fault] = field(default_factory=list)
 
-    def add(self, place: Place, item: Any) -> None:
+    def warning(self, name: str, message: str) -> InputWarning:
+        return InputWarning(loc=[*self.place, name], msg=message)
+
+
+@dataclass
+class Batch:
+    """The events of one request, with all that is wrong with them."""
+
+    kind: type[Reading] | type[WorkReport]
+    items: list[Item] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)  # of the request as a whole
+
+    def add(self, place: Place, sent: Any, faults: Sequence[Fault] = ()) -> Item:
         settings = get_settings()
         if len(self.items) >= settings.max_events:
             raise Invalid.of([(place, f"The number of events is over {settings.limit('max_events')}")])
-        self.items.append((place, item))
+        self.items.append(item := Item(place, sent, faults=list(faults)))
         try:
-            self.events.append(self.kind.model_validate(item))
+            item.event = None if faults else self.kind.model_validate(sent)
         except ValidationError as error:
-            self.faults += [((*place, *fault["loc"]), _message(fault)) for fault in error.errors()]
+            item.faults += [((*place, *fault["loc"]), _message(fault)) for fault in error.errors()]
+        return item
+
+    def refuse(self, faults: Iterable[tuple[int, str, str]]) -> None:
+        """Each is an event's position, its field and the cause."""
+        for index, name, message in list(faults):
+            self.items[index].faults.append(((*self.items[index].place, name), message))
+
+    def identify(self, message_id: str) -> None:
+        """By the id of the whole request. Its content counts too, so to reuse an id loses nothing."""
+        for item in self.items:
+            if item.event and item.message_id is None:
+                item.message_id = message_id, item.event.model_dump_json()
 
 
 def _message(fault: Mapping[str, Any]) -> str:
@@ -67,8 +90,7 @@ def readings(raw: bytes, headers: Mapping[str, str]) -> Batch:
         _structured(batch, (), body)
     elif any(name.startswith("ce-") for name in headers):
         attributes = {name[3:]: unquote(value) for name, value in headers.items() if name.startswith("ce-")}
-        _identify(batch, ("header",), "ce-", attributes)
-        batch.add((), body)
+        _identify(batch.add((), body), ("header",), "ce-", attributes)
     else:
         return listed(Reading, "readings", body)
     return batch
@@ -76,21 +98,35 @@ def readings(raw: bytes, headers: Mapping[str, str]) -> Batch:
 
 def _structured(batch: Batch, place: Place, event: Any) -> None:
     if not isinstance(event, dict):
-        raise Invalid.of([(place, "Expected a CloudEvent")])
-    _identify(batch, place, "", event)
-    if "data_base64" not in event:
-        return batch.add((*place, "data"), event.get("data"))
+        batch.add(place, None, [(place, "Expected a CloudEvent")])
+    elif "data_base64" in event:
+        _identify(_encoded(batch, (*place, "data_base64"), event["data_base64"]), place, "", event)
+    else:
+        _identify(batch.add((*place, "data"), event.get("data")), place, "", event)
+
+
+def _encoded(batch: Batch, place: Place, text: Any) -> Item:
     try:
-        data = base64.b64decode(event["data_base64"], validate=True)
+        data = read_json(base64.b64decode(text, validate=True))
     except (binascii.Error, TypeError, ValueError):
-        raise Invalid.of([((*place, "data_base64"), "This is not base64")]) from None
-    batch.add((*place, "data_base64"), read_json(data))
+        return batch.add(place, None, [(place, "This is not base64")])
+    except Problem as problem:
+        return batch.add(place, None, [(place, problem.detail)])
+    return batch.add(place, data)
 
 
-def _identify(batch: Batch, place: Place, prefix: str, attributes: Mapping[str, Any]) -> None:
+def _identify(item: Item, place: Place, prefix: str, attributes: Mapping[str, Any]) -> None:
     if attributes.get("specversion") != "1.0":
-        batch.faults.append(((*place, prefix + "specversion"), "A CloudEvent's specversion must be '1.0'"))
+        item.faults.append(((*place, prefix + "specversion"), "A CloudEvent's specversion must be '1.0'"))
     for name in ("source", "id"):
         if not (isinstance(value := attributes.get(name), str) and value):
-            batch.faults.append(((*place, prefix + name), f"A CloudEvent needs its {name}, as text"))
-    batch.message_ids.append((attributes.get("source", ""), attributes.get("id", "")))
+            item.faults.append(((*place, prefix + name), f"A CloudEvent needs its {name}, as text"))
+    item.message_id = attributes.get("source", ""), attributes.get("id", "")
+
+
+def table(rows: Iterable[tuple[Place, Any, Sequence[Fault]]]) -> Batch:
+    """From a table's rows of readings, each with the faults of its cells."""
+    batch = Batch(Reading)
+    for row in rows:
+        batch.add(*row)
+    return batch

@@ -3,13 +3,19 @@ from typing import Annotated
 from fastapi import Depends, Query, Request
 
 from app.cases.service import get_case, load_version
-from app.exchange.files import read_readings
+from app.errors import Invalid
+from app.exchange.files import reading_rows
 from app.exchange.uploads import SentFile
+from app.http.paging import Page, Paging
 from app.http.routing import Db, new_router
 from app.json_text import read_json
+from app.ledgers.store import StoredLedger
+from app.ledgers.tables import EventRow
 from app.monitoring import bodies, examples, signatures
-from app.monitoring.service import Receipt, receive
-from models.rolling import WorkReport
+from app.monitoring.service import events_of, receive, withdraw_event
+from app.monitoring.views import Receipt, StoredEvent, event_view
+from models.fields import Id
+from models.rolling import WorkReport, unknown_names
 
 router = new_router("monitoring")
 
@@ -23,31 +29,78 @@ ConfirmLeap = Annotated[
     bool, Query(description="Accept a date far in the future, and roll the case on to it")
 ]
 
+Partial = Annotated[
+    bool, Query(description="Store the good events, and list each bad one under `ignored` with its fault")
+]
+
 
 @router.post("/cases/{id}/rul", status_code=202, openapi_extra=examples.READINGS_OR_TABLE)
 def post_readings(
-    id: str, body: Body, file: SentFile, request: Request, session: Db, confirm_leap: ConfirmLeap = False
+    id: str,
+    body: Body,
+    file: SentFile,
+    request: Request,
+    session: Db,
+    confirm_leap: ConfirmLeap = False,
+    partial: Partial = False,
 ) -> Receipt:
-    """Store RUL readings, roll the case on to the newest, and re-plan if the plan no longer holds."""
+    """Store RUL readings, roll the case on to the newest, and re-plan if that is needed or pays."""
     if file:
         case = load_version(session, id, get_case(session, id).version)
-        body = read_readings(file.files, case, encoding=file.encoding).model_dump_json().encode()
-    return receive(session, id, bodies.readings(body, request.headers), confirm_leap)
+        batch = bodies.table(reading_rows(file.files, case, encoding=file.encoding))
+    else:
+        batch = bodies.readings(body, request.headers)
+    return receive(session, id, batch, confirm_leap, partial)
 
 
 @router.post("/webhooks/rul/{id}", status_code=202, openapi_extra=examples.READINGS)
 def post_signed_readings(
-    id: str, body: Body, request: Request, session: Db, confirm_leap: ConfirmLeap = False
+    id: str,
+    body: Body,
+    request: Request,
+    session: Db,
+    confirm_leap: ConfirmLeap = False,
+    partial: Partial = False,
 ) -> Receipt:
     """The same for the case `id`, with a Standard Webhooks signature instead of an API key.
 
     Send the headers `webhook-id`, `webhook-timestamp` and `webhook-signature`.
     """
     signatures.verify(body, request.headers)
-    return receive(session, id, bodies.readings(body, request.headers), confirm_leap)
+    batch = bodies.readings(body, request.headers)
+    batch.identify(request.headers["webhook-id"])
+    return receive(session, id, batch, confirm_leap, partial)
 
 
 @router.post("/cases/{id}/work", status_code=202, openapi_extra=examples.WORK)
-def post_work(id: str, body: Body, session: Db, confirm_leap: ConfirmLeap = False) -> Receipt:
+def post_work(
+    id: str, body: Body, session: Db, confirm_leap: ConfirmLeap = False, partial: Partial = False
+) -> Receipt:
     """Report work as started, overrun, finished or cancelled. Only reported work resets ages."""
-    return receive(session, id, bodies.listed(WorkReport, "work", read_json(body)), confirm_leap)
+    return receive(session, id, bodies.listed(WorkReport, "work", read_json(body)), confirm_leap, partial)
+
+
+@router.get("/cases/{id}/events")
+def list_events(
+    id: str,
+    session: Db,
+    paging: Paging,
+    asset: Annotated[Id | None, Query()] = None,
+    withdrawn: Annotated[bool, Query(description="List those that were withdrawn instead")] = False,
+) -> Page[StoredEvent]:
+    """The readings and work reports that stand, the last to arrive first."""
+    row = get_case(session, id)
+    case, query = load_version(session, id, row.version), events_of(id, withdrawn)
+    if asset is not None:
+        query = query.filter_by(asset=asset)
+        if session.scalar(query.limit(1)) is None:
+            for _, _, message in unknown_names(case, [{"asset": asset}]):
+                raise Invalid.of([(("query", "asset"), message)])
+    stored = StoredLedger(session, row, case)
+    return paging.page(session, query, EventRow.id, lambda event: event_view(event, stored.entry(event)))
+
+
+@router.delete("/cases/{id}/events/{event_id}", status_code=202)
+def delete_event(id: str, event_id: str, session: Db) -> Receipt:
+    """Withdraw an event. The clock, ages and RULs become what they would be had it never come."""
+    return withdraw_event(session, id, event_id)

@@ -1,74 +1,141 @@
-"""Taking in events. They, the new version and any re-plan are stored in one transaction, before the reply."""
+"""Taking in events and withdrawing them. They, the new version and any re-plan are one transaction."""
 
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections.abc import Collection, Iterator
+from datetime import timedelta
 
-from pydantic import BaseModel, Field
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
-from app.cases.service import add_version, get_case, load_version, lock_case, with_parts
+from app.cases.service import add_version, lock_case, with_parts
 from app.db import now
-from app.errors import Fault, Invalid
+from app.errors import Invalid, NotFound, describe
+from app.ledgers.tables import EventRow
 from app.monitoring.bodies import Batch
+from app.monitoring.views import Receipt
 from app.plans import replans
-from app.plans.service import current_plan, load_ledger
-from app.plans.tables import LedgerRow
+from app.plans.notices import announce_orders
+from app.plans.service import State, load_state
 from app.settings import get_settings
-from models.rolling import Ignored, PlannedTask, Reading, Refused, advance, reason_to_replan, unknown_names
+from models.result import InputWarning
+from models.rolling import (
+    Advance,
+    Ignored,
+    Reading,
+    Refused,
+    former_names,
+    message_key,
+    overdue_work,
+    record,
+    reported_assets,
+    unknown_names,
+    withdraw,
+)
 
 _CLOCK_SKEW = timedelta(hours=1)
 
 
-class Receipt(BaseModel):
-    version: int = Field(description="Of the case. It is new unless every event was ignored")
-    solve_id: str | None = Field(None, description="The re-plan; null where none is needed")
-    reason: str | None = Field(None, description="Why the plan no longer holds")
-    start: datetime = Field(description="The case's clock")
-    ignored: list[Ignored] = Field(description="The repeats, late arrivals and stale readings")
-    missed: list[PlannedTask] = Field(description="Unreported work whose start the clock has just passed")
+def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool, partial: bool) -> Receipt:
+    state = load_state(session, lock_case(session, case_id))
+    warnings = list(_use_current_names(state, batch))
+    sent = (
+        dict(item.event) if item.event else item.sent if isinstance(item.sent, dict) else {}
+        for item in batch.items
+    )
+    batch.refuse(unknown_names(state.case, sent))
+    _read_what_bears(state, batch)
+    while True:
+        if batch.faults or (not partial and any(item.faults for item in batch.items)):
+            raise Invalid.of([*batch.faults, *(fault for item in batch.items for fault in item.faults)])
+        good = [index for index, item in enumerate(batch.items) if not item.faults]
+        try:
+            step = record(
+                state.case,
+                state.row.version,
+                state.stored.ledger,
+                state.plan,
+                [event for index in good if (event := batch.items[index].event)],
+                message_ids=[batch.items[index].message_id for index in good],
+                present=now() + _CLOCK_SKEW,
+                max_leap=None if confirm_leap else timedelta(days=get_settings().max_leap_days),
+            )
+            break
+        except Refused as refused:
+            batch.refuse((good[at], field, message) for at, field, message in refused.faults)
+
+    ignored = {good[each.index]: each.reason for each in step.ignored}
+    ignored |= {
+        at: "; ".join(map(describe, item.faults)) for at, item in enumerate(batch.items) if item.faults
+    }
+    warnings += [batch.items[good[at]].warning(field, message) for at, field, message in step.warnings]
+    if batch.kind is Reading:
+        read = {event.asset for item in batch.items if isinstance(event := item.event, Reading)}
+        receipt = _store(session, state, step, "readings", read)
+    else:
+        receipt = _store(session, state, step, "work")
+        if step.case:
+            reported = {name for work in step.ledger.work for name in (work.id, *work.aliases)}
+            announce_orders(session, state, step.case, step.ledger, reported)
+    receipt.ignored = [Ignored(index=index, reason=reason) for index, reason in sorted(ignored.items())]
+    receipt.warnings[:0] = warnings
+    return receipt
 
 
-def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool) -> Receipt:
-    if batch.faults:
-        case = load_version(session, case_id, get_case(session, case_id).version)
-        items = (item if isinstance(item, dict) else {} for _, item in batch.items)
-        raise Invalid.of([*batch.faults, *_placed(batch, unknown_names(case, items))])
+def _use_current_names(state: State, batch: Batch) -> Iterator[InputWarning]:
+    """A sender may learn of a new id long after the planner gave it."""
+    names = former_names(state.stored.ledger.renamings, state.case)
+    for item in batch.items if names else ():
+        if sent := item.event:
+            item.event = names.in_job(sent)
+            for (field, old), (_, new) in zip(sent, item.event, strict=True):
+                if old != new:
+                    yield item.warning(field, f"The {field} {old!r} has been renamed {new!r}")
 
-    row = lock_case(session, case_id)
-    case, plan = load_version(session, case_id, row.version), current_plan(session, row)
-    try:
-        step = advance(
-            case,
-            row.version,
-            load_ledger(session, case_id),
-            plan,
-            batch.events,
-            message_ids=batch.message_ids,
-            present=now() + _CLOCK_SKEW,
-            max_leap=None if confirm_leap else timedelta(days=get_settings().max_leap_days),
-        )
-    except Refused as refused:
-        raise Invalid.of(_placed(batch, refused.faults)) from None
 
-    stored = session.get(LedgerRow, case_id) or LedgerRow(case_id=case_id, version=0)
-    stored.ledger = step.ledger
-    session.add(stored)
+def _read_what_bears(state: State, batch: Batch) -> None:
+    items = [(item.event, item.message_id) for item in batch.items if item.event and not item.faults]
+    events = [event for event, _ in items]
+    readings = [event for event in events if isinstance(event, Reading)]
+    state.stored.with_newest_readings().with_twins([message_key(*item) for item in items], readings)
+    state.stored.with_reports(reported_assets(state.case, state.stored.ledger, state.plan, events))
+
+
+def events_of(case_id: str, withdrawn: bool = False) -> Select[EventRow]:
+    gone = EventRow.withdrawn_at.is_not(None) if withdrawn else EventRow.withdrawn_at.is_(None)
+    return select(EventRow).where(EventRow.case_id == case_id, EventRow.kind.in_(("reading", "work")), gone)
+
+
+def withdraw_event(session: Session, case_id: str, event_id: str) -> Receipt:
+    state = load_state(session, lock_case(session, case_id))
+    plausible = event_id.isascii() and event_id.isdigit() and len(event_id) < 19
+    event = session.scalar(events_of(case_id).filter_by(id=int(event_id))) if plausible else None
+    if event is None:
+        raise NotFound(f"The case has no event {event_id[:100]!r}, or it has been withdrawn already")
+    entry = state.stored.set_aside(event)
+    step = withdraw(state.case, state.stored.with_newest_readings().with_reports().ledger, state.plan, entry)
+    receipt = _store(session, state, step, "withdrawn")
+    if step.case:
+        announce_orders(session, state, step.case, step.ledger)
+    return receipt
+
+
+def _store(
+    session: Session, state: State, step: Advance, change: str, read: Collection[str] | None = None
+) -> Receipt:
+    """`read` has the assets that were read, where the events are readings."""
+    row, case = state.row, state.case
     solve = reason = None
     if step.case:
         case = with_parts(step.case, {})  # what is stored must be a case that loads again
-        add_version(session, row, case, "readings" if batch.kind is Reading else "work")
-        stored.version = row.version
-        reason = plan and reason_to_replan(plan, case, step.ledger.work)
-        solve = (replans.replan if reason else replans.refresh_waiting)(session, row, case)
+        add_version(session, row, case, change, state.case)
+        reason = state.plan and replans.reason(session, state.plan, case, step.ledger, read)
+        solve = (replans.replan if reason else replans.refresh_waiting)(session, row, case, step.ledger)
+    state.stored.save(step.ledger, row.version if step.case else None)
     return Receipt(
         version=row.version,
         solve_id=solve and solve.id,
         reason=reason,
         start=case.start,
-        ignored=step.ignored,
+        ignored=[],
         missed=step.missed,
+        warnings=overdue_work(case, step.ledger),
     )
-
-
-def _placed(batch: Batch, faults: Iterable[tuple[int, str, str]]) -> list[Fault]:
-    return [((*batch.items[index][0], field), message) for index, field, message in faults]

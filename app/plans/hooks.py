@@ -2,32 +2,25 @@
 
 from sqlalchemy.orm import Session
 
-from app.callbacks.service import announce
-from app.cases.service import load_version, on_case_edited
+from app.cases.service import load_version
 from app.cases.tables import CaseRow
+from app.ledgers.store import StoredLedger
 from app.plans import replans
-from app.plans.service import current_plan, reported_work, solved_plan
-from app.plans.tables import LedgerRow
+from app.plans.notices import announce_plan
+from app.plans.service import plan_in_version
 from app.solves.leases import on_attempt_started
-from app.solves.service import Ended, on_solve_ended, solved_case
+from app.solves.service import Ended, on_solve_ended, plan_of, solved_case
 from app.solves.tables import SolveRow
-from models.rolling import as_plan, reason_to_replan, starting_schedule
-
-
-@on_case_edited
-def take_in_the_edit(session: Session, row: CaseRow) -> None:
-    """An edit starts no re-plan, but one that is waiting solves the edited case."""
-    case = load_version(session, row.id, row.version)
-    if stored := session.get(LedgerRow, row.id):
-        stored.ledger = stored.ledger.fitted(case)
-    replans.refresh_waiting(session, row, case)
+from models.rolling import Plan, Work, as_plan, between, reason_to_replan, renamed, starting_schedule
 
 
 @on_attempt_started
 def start_from_the_plan(session: Session, row: CaseRow, solve: SolveRow) -> None:
-    if solve.kind == "replan" and (plan := current_plan(session, row)):
-        work = [work for work in reported_work(session, row.id) if work.version <= solve.version]
-        solve.current_plan = starting_schedule(plan, solved_case(session, solve), work, solve.options)
+    if solve.kind == "replan":
+        plan, work = _as_solved(session, row, solve, plan_of(session, row))
+        if plan:
+            known = [job for job in work if job.version <= solve.version]
+            solve.current_plan = starting_schedule(plan, solved_case(session, solve), known, solve.options)
 
 
 @on_solve_ended
@@ -35,15 +28,22 @@ def publish_the_plan(session: Session, ended: Ended) -> None:
     row, solve = ended.case, ended.solve
     if solve.result is None or row.deleted_at:
         return
-    case, work = solved_case(session, solve), reported_work(session, row.id)
-    last = solved_plan(session, ended.previous_plan) if ended.previous_plan else None
+    case, (last, work) = solved_case(session, solve), _as_solved(session, row, solve, ended.previous_plan)
     plan = solve.result = as_plan(solve.result, solve.id, case, solve.version, last, work)
     # One asset that cannot be saved must not leave the others without a plan.
     if plan.violations and _may_replace(ended) and (not last or reason_to_replan(last, case, work)):
         row.plan_id = solve.id
-    if row.plan_id == solve.id and not (plan.difference and plan.difference.empty):
-        fields = {"solve_id", "case_version", "outcome", "profit", "missed", "difference"}
-        announce(session, row.id, "plan.changed", plan.model_dump(mode="json", include=fields))
+    if row.plan_id == solve.id:
+        announce_plan(session, row.id, plan)
+
+
+def _as_solved(
+    session: Session, row: CaseRow, solve: SolveRow, earlier: SolveRow | None
+) -> tuple[Plan | None, list[Work]]:
+    """An earlier solve's plan and the reported work, under the ids of the version that `solve` is for."""
+    ledger = StoredLedger(session, row, load_version(session, row.id, row.version)).ledger
+    work = renamed(ledger.work, between(ledger.renamings, row.version, solve.version))
+    return plan_in_version(session, earlier, ledger, solve.version) if earlier else None, work
 
 
 @on_solve_ended

@@ -1,5 +1,6 @@
 """Queueing re-plans: debounced, and at most one waiting for a case. The caller holds the case's lock."""
 
+from collections.abc import Collection
 from datetime import timedelta
 
 from sqlalchemy import Select, func, select
@@ -8,51 +9,67 @@ from sqlalchemy.orm import Session
 from app.cases.service import load_version
 from app.cases.tables import CaseRow
 from app.db import now
-from app.plans.service import current_plan, reported_work
-from app.plans.tables import LedgerRow
+from app.ledgers.tables import LedgerRow
+from app.plans.service import load_state
 from app.settings import get_settings
-from app.solves.service import enqueue
+from app.solves.service import enqueue, get_solve, plan_of
 from app.solves.tables import ACTIVE, SolveRow
 from models import Case, SolveOptions
-from models.rolling import reason_to_replan
+from models.rolling import Ledger, Plan, between, good_news, reason_to_replan
 
 _LONGEST_WAIT = 20  # times the debounce: an endless stream of readings must not put a re-plan off for ever
 _FIRST_RETRY = timedelta(seconds=5)
 
 
-def replan(session: Session, row: CaseRow, case: Case) -> SolveRow:
+def reason(
+    session: Session, plan: Plan, case: Case, ledger: Ledger, read: Collection[str] | None = None
+) -> str | None:
+    """Why the plan should be made again, or None. Where only readings are new, `read` has their assets.
+
+    Readings come by the hour, so a fault that the last solve could not mend is no reason to try again.
+    """
+    if broken := reason_to_replan(plan, case, ledger.work, known_faults=read is None):
+        return broken
+    solve = get_solve(session, plan.solve_id)
+    solved = load_version(session, solve.case_id, solve.version)
+    for names in between(ledger.renamings, solve.version):
+        solved = names.in_case(solved)
+    return good_news(plan, solved, case, ledger.work, read)
+
+
+def replan(session: Session, row: CaseRow, case: Case, ledger: Ledger) -> SolveRow:
     """Have the newest version, `case`, re-planned."""
-    return refresh_waiting(session, row, case) or _queue(session, row, case, _debounce())
+    return refresh_waiting(session, row, case, ledger) or _queue(session, row, case, ledger, _debounce())
 
 
-def refresh_waiting(session: Session, row: CaseRow, case: Case) -> SolveRow | None:
+def refresh_waiting(session: Session, row: CaseRow, case: Case, ledger: Ledger) -> SolveRow | None:
     """Point the re-plan that is waiting, if one is, at the newest version."""
     solve = session.scalar(_newest(row).where(SolveRow.kind == "replan", SolveRow.status == "queued"))
     if solve:
         if solve.version != row.version:
             solve.version, solve.result = row.version, None
-        solve.options = _last_options(session, row, case)
+        solve.options = _last_options(session, row, case, ledger)
         solve.not_before = min(now() + _debounce(), solve.created_at + _LONGEST_WAIT * _debounce())
     return solve
 
 
 def catch_up(session: Session, row: CaseRow) -> None:
-    """After a solve: re-plan if events have broken the plan meanwhile, or their re-plan came to nothing."""
-    plan = current_plan(session, row)
+    """After a solve: re-plan if events have called for it meanwhile, or their re-plan came to nothing."""
+    current = plan_of(session, row)
     newest_event = session.scalar(select(LedgerRow.version).filter_by(case_id=row.id)) or 0
     replans = select(func.count()).where(SolveRow.case_id == row.id, SolveRow.kind == "replan")
     if (
-        not plan
-        or newest_event <= plan.case_version
+        not current
+        or newest_event <= current.version
         or session.scalar(replans.where(SolveRow.status.in_(ACTIVE)))
     ):
         return
     failures = session.scalar(replans.where(SolveRow.version == row.version)) or 0
-    case = load_version(session, row.id, row.version)
-    if failures < get_settings().max_attempts and reason_to_replan(
-        plan, case, reported_work(session, row.id)
-    ):
-        _queue(session, row, case, _FIRST_RETRY * 4 ** (failures - 1) if failures else _debounce())
+    if failures < get_settings().max_attempts:
+        _, case, stored, plan = load_state(session, row)
+        if plan and reason(session, plan, case, stored.ledger, stored.ledger.histories):
+            wait = _FIRST_RETRY * 4 ** (failures - 1) if failures else _debounce()
+            _queue(session, row, case, stored.ledger, wait)
 
 
 def _debounce() -> timedelta:
@@ -63,17 +80,22 @@ def _newest(row: CaseRow) -> Select[SolveRow]:
     return select(SolveRow).filter_by(case_id=row.id).order_by(SolveRow.id.desc()).limit(1)
 
 
-def _queue(session: Session, row: CaseRow, case: Case, wait: timedelta) -> SolveRow:
-    return enqueue(session, row, _last_options(session, row, case), "replan", not_before=now() + wait)
+def _queue(session: Session, row: CaseRow, case: Case, ledger: Ledger, wait: timedelta) -> SolveRow:
+    return enqueue(session, row, _last_options(session, row, case, ledger), "replan", not_before=now() + wait)
 
 
-def _last_options(session: Session, row: CaseRow, case: Case) -> SolveOptions:
-    """Those that a user last asked for, less any about tasks that have since left the catalogue."""
+def _last_options(session: Session, row: CaseRow, case: Case, ledger: Ledger) -> SolveOptions:
+    """Those that a user last asked for, under today's ids, less any about tasks that have since gone."""
     asked = _newest(row).where(SolveRow.kind == "solve", SolveRow.status.not_in(("failed", "cancelled")))
-    options = (session.scalar(asked) or session.get_one(SolveRow, row.plan_id)).options
+    solve = session.scalar(asked) or session.get_one(SolveRow, row.plan_id)
+    baseline, notice = solve.options.baseline, solve.options.notice_days
+    for names in between(ledger.renamings, solve.version):
+        baseline, notice = (
+            names.in_job(baseline),
+            {names.tasks.get(kind, kind): notice[kind] for kind in notice},
+        )
     kinds = {kind.id for kind in case.catalogue}
-    baseline = options.baseline
     if baseline.task not in kinds:
         baseline = baseline.model_copy(update={"task": None})
-    notice = {kind: days for kind, days in options.notice_days.items() if kind in kinds}
-    return options.model_copy(update={"baseline": baseline, "notice_days": notice})
+    notice = {kind: days for kind, days in notice.items() if kind in kinds}
+    return solve.options.model_copy(update={"baseline": baseline, "notice_days": notice})

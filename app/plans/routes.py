@@ -1,6 +1,6 @@
 from fastapi import Response
 
-from app.cases.service import load_version, lock_case
+from app.cases.service import lock_case
 from app.errors import Conflict
 from app.http.routing import Db, new_router
 from app.plans import replans, service
@@ -13,7 +13,7 @@ router = new_router("plans")
 @router.get("/cases/{id}/schedule")
 def get_plan(id: str, session: Db) -> Plan:
     """The current plan. Its tasks, missed work and violations are as of the case's newest version."""
-    return service.live_plan(session, id)[2]
+    return service.live_plan(session, id)[1]
 
 
 @router.post("/cases/{id}/replan", status_code=202)
@@ -22,6 +22,7 @@ def replan(id: str, session: Db, response: Response) -> Solve:
     row = lock_case(session, id)
     if row.plan_id is None:
         raise Conflict("The case has no plan yet: solve it first")
-    solve = replans.replan(session, row, load_version(session, id, row.version))
+    state = service.load_state(session, row)
+    solve = replans.replan(session, row, state.case, state.stored.ledger)
     response.headers["Location"] = f"/v1/solves/{solve.id}"
     return solve_view(session, solve)

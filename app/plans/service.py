@@ -1,24 +1,34 @@
 """Reading plans."""
 
-from sqlalchemy import select
+from typing import NamedTuple
+
 from sqlalchemy.orm import Session
 
 from app.cases.service import get_case, load_version
 from app.cases.tables import CaseRow
 from app.errors import NotFound
-from app.plans.tables import LedgerRow
+from app.ledgers.store import StoredLedger
 from app.solves.service import plan_of, result_of, solved_case
 from app.solves.tables import SolveRow
 from models import Case
-from models.rolling import Ledger, Plan, Work, as_of, as_plan
+from models.rolling import Ledger, Plan, as_of, as_plan, between
 
 
-def load_ledger(session: Session, case_id: str) -> Ledger:
-    return session.scalar(select(LedgerRow.ledger).filter_by(case_id=case_id)) or Ledger()
+class State(NamedTuple):
+    """A case's newest version."""
+
+    row: CaseRow
+    case: Case
+    stored: StoredLedger
+    plan: Plan | None  # as it was solved, but with today's ids
 
 
-def reported_work(session: Session, case_id: str) -> list[Work]:
-    return load_ledger(session, case_id).work
+def load_state(session: Session, row: CaseRow) -> State:
+    case = load_version(session, row.id, row.version)
+    stored, solve = StoredLedger(session, row, case), plan_of(session, row)
+    return State(
+        row, case, stored, plan_in_version(session, solve, stored.ledger, row.version) if solve else None
+    )
 
 
 def solved_plan(session: Session, solve: SolveRow) -> Plan:
@@ -29,20 +39,19 @@ def solved_plan(session: Session, solve: SolveRow) -> Plan:
     return as_plan(result, solve.id, solved_case(session, solve), solve.version, None, [])
 
 
-def current_plan(session: Session, row: CaseRow) -> Plan | None:
-    """As it was solved."""
-    solve = plan_of(session, row)
-    return solved_plan(session, solve) if solve else None
+def plan_in_version(session: Session, solve: SolveRow, ledger: Ledger, version: int) -> Plan:
+    """The same, with the assets and tasks under the ids that they have in this version."""
+    return solved_plan(session, solve).renamed(between(ledger.renamings, solve.version, version))
 
 
-def live_plan(session: Session, case_id: str) -> tuple[CaseRow, Case, Plan]:
+def live_plan(session: Session, case_id: str) -> tuple[State, Plan]:
     """The case's newest version, and its current plan as of that version."""
     while True:
         row = get_case(session, case_id)
-        version, plan, work = row.version, current_plan(session, row), reported_work(session, case_id)
+        version, state = row.version, load_state(session, row)
+        state.stored.with_newest_readings()
         if get_case(session, case_id).version == version:  # readers take no lock
             break
-    if plan is None:
+    if state.plan is None:
         raise NotFound("The case has no plan yet: solve it first")
-    case = load_version(session, case_id, version)
-    return row, case, plan if plan.case_version == version else as_of(plan, case, work)
+    return state, as_of(state.plan, state.case, state.stored.ledger.work)

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import delete, func, select
 
+from app.cases.service import last_whole
 from app.cases.tables import CaseRow, VersionRow
 from app.db import now, transaction
 from app.solves.tables import SolveRow
@@ -19,13 +20,16 @@ def prune(days: float) -> int:
 
 def _prune_versions(before: datetime) -> None:
     """Those from before the oldest solve that is left. A case that has no solve keeps all its versions."""
-    oldest_solved = select(func.min(SolveRow.version)).where(SolveRow.case_id == VersionRow.case_id)
     with transaction() as session:
-        session.execute(
-            delete(VersionRow).where(
-                VersionRow.created_at < before, VersionRow.version < oldest_solved.scalar_subquery()
-            )
-        )
+        solved = select(SolveRow.case_id, func.min(SolveRow.version)).group_by(SolveRow.case_id)
+        oldest = session.execute(solved).all()
+    for case_id, version in oldest:
+        with transaction() as session:
+            young = select(func.min(VersionRow.version)).filter_by(case_id=case_id)
+            first = min(version, session.scalar(young.where(VersionRow.created_at >= before)) or version)
+            # A delta needs the whole version before it.
+            needed = session.scalar(last_whole(case_id, first)) or 0
+            session.execute(delete(VersionRow).filter_by(case_id=case_id).where(VersionRow.version < needed))
 
 
 def _prune_solves(before: datetime) -> int:

@@ -39,7 +39,7 @@ def maximo(order: WorkOrder) -> Body:
         "schedfinish": end,
         "targstartdate": start,
         "targcompdate": end,
-        "sneconstraint": start,
+        "sneconstraint": _iso(min(order.start, order.latest_start or order.start)),
         "estdur": order.duration_hours,
         "estservcost": order.cost,
         "wplabor": [

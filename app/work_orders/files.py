@@ -7,9 +7,11 @@ from icalendar import Calendar, Event
 
 from app.exchange.writer import Table
 from app.work_orders.orders import WorkOrder
+from models.rolling import PlannedTask
 
 _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
-_PLAIN = [name for name in WorkOrder.model_fields if name not in ("crew", "labels")]
+_MARKS = ["late", "overrunning"]  # after the others, for programs that read columns by position
+_PLAIN = [name for name in WorkOrder.model_fields if name not in ("crew", "labels", *_MARKS)]
 
 
 def table(orders: Sequence[WorkOrder], zone: tzinfo | None = None) -> Table:
@@ -24,13 +26,14 @@ def table(orders: Sequence[WorkOrder], zone: tzinfo | None = None) -> Table:
         if zone:
             row = [_local(cell, zone) if isinstance(cell, datetime) else cell for cell in row]
             row.append(zone.tzname(None))
-        rows.append(row)
-    return Table("work_orders", header=[*header, "time_zone"] if zone else header, rows=rows)
+        rows.append(row + [getattr(order, name) for name in _MARKS])
+    return Table("work_orders", header=header + ["time_zone"] * bool(zone) + _MARKS, rows=rows)
 
 
-def calendar(orders: Sequence[WorkOrder], name: str, issued: datetime) -> bytes:
-    # A calendar program replaces an event by one with the same UID and a higher SEQUENCE, of 31 bits.
-    revision = int((issued - _EPOCH).total_seconds())
+def calendar(
+    orders: Sequence[WorkOrder], name: str, issued: datetime, cancelled: Sequence[PlannedTask] = ()
+) -> bytes:
+    """A calendar that was imported keeps an event until it is told that the event is `cancelled`."""
     whole = Calendar()
     whole.add("prodid", "-//fleetplan//work orders//EN")
     whole.add("version", "2.0")
@@ -38,17 +41,28 @@ def calendar(orders: Sequence[WorkOrder], name: str, issued: datetime) -> bytes:
     for order in orders:
         crews = ", ".join(f"{heads} {crew}" for crew, heads in order.crew.items()) or "none"
         stop = "The train stops." if order.stops_production else "The train keeps running."
-        event = Event()
-        event.add("uid", order.id)
-        event.add("sequence", revision)
-        event.add("dtstamp", issued.astimezone(UTC))
-        event.add("dtstart", order.start.astimezone(UTC))
-        event.add("dtend", order.end.astimezone(UTC))
-        event.add("summary", order.description)
+        due = f" It is late: it was due by {order.latest_start:%Y-%m-%d %H:%M %Z}." if order.late else ""
+        event = _event(order, order.description, issued)
         event.add("location", order.train)
-        event.add("description", f"Work order {order.id}. Crew: {crews}. {stop}")
+        event.add("description", f"Work order {order.id}. Crew: {crews}. {stop}{due}")
+        whole.add_component(event)
+    for task in cancelled:
+        event = _event(task, f"CANCELLED {task.task} of {task.asset}", issued)
+        event.add("status", "CANCELLED")
         whole.add_component(event)
     return bytes(whole.to_ical())
+
+
+def _event(order: WorkOrder | PlannedTask, summary: str, issued: datetime) -> Event:
+    event = Event()
+    event.add("uid", order.id)
+    # A calendar program replaces an event by one with the same UID and a higher SEQUENCE, of 31 bits.
+    event.add("sequence", int((issued - _EPOCH).total_seconds()))
+    event.add("dtstamp", issued.astimezone(UTC))
+    event.add("dtstart", order.start.astimezone(UTC))
+    event.add("dtend", order.end.astimezone(UTC))
+    event.add("summary", summary)
+    return event
 
 
 def _local(moment: datetime, zone: tzinfo) -> datetime:

@@ -1,6 +1,6 @@
 """A task, with all that the people who do it need to know."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from models import Case
 from models.evaluation.timeline import Timeline, timelines
+from models.fields import EARLIEST
 from models.fleet import SECOND, Job, prepare
 from models.rolling import PlannedTask
 
@@ -30,9 +31,14 @@ class WorkOrder(BaseModel):
     stops_production: bool
     crew: dict[str, int]
     labels: dict[str, str] = Field(description="The train's, overridden by the task's, then by the asset's")
+    late: bool = Field(False, description="It starts after its latest_start")
+    overrunning: bool = Field(False, description="It is under way, and lasts longer than was expected")
 
 
-def work_orders(case: Case, tasks: Sequence[PlannedTask]) -> list[WorkOrder]:
+def work_orders(
+    case: Case, tasks: Sequence[PlannedTask], expired: Mapping[str, datetime] | None = None
+) -> list[WorkOrder]:
+    """`expired` has when each life ended that the case shows as 0 days, where that is known."""
     fleet = prepare(case)
     known = [task for task in tasks if fleet.knows(task)]
     jobs = fleet.jobs(known)
@@ -41,15 +47,19 @@ def work_orders(case: Case, tasks: Sequence[PlannedTask]) -> list[WorkOrder]:
     for task, job in zip(known, jobs, strict=True):
         asset, train = case.assets[job.asset], case.trains[fleet.train_of[job.asset]]
         kind = asset.kind(case.catalogue[job.kind])
-        due = _due(lines[job.asset], job)
+        under_way = task.under_way or job.start < 0
+        overdue = -case.hour((expired or {}).get(asset.id, case.start))
+        due = None if under_way else _due(lines[job.asset], job, overdue)
+        late = due is not None and job.start > due + SECOND
+        mark = "LATE " if late else "OVERRUNNING " if task.overrunning else ""
         orders.append(
             WorkOrder(
                 id=task.id,
                 asset=asset.id,
                 train=train.id,
                 task=kind.id,
-                description=f"{kind.id} of {asset.id} on {train.id}",
-                status="under_way" if job.start < 0 else "pinned" if fleet.is_pinned(job) else "planned",
+                description=f"{mark}{kind.id} of {asset.id} on {train.id}",
+                status="under_way" if under_way else "pinned" if fleet.is_pinned(job) else "planned",
                 start=task.start,
                 end=task.end,
                 latest_start=None if due is None else case.moment(round(due * 3600) / 3600),
@@ -58,19 +68,28 @@ def work_orders(case: Case, tasks: Sequence[PlannedTask]) -> list[WorkOrder]:
                 stops_production=kind.stops_production,
                 crew={crew: heads for crew, heads in kind.crew.items() if heads},
                 labels=train.labels | kind.labels | asset.labels,
+                late=late,
+                overrunning=task.overrunning,
             )
         )
     return orders
 
 
-def _due(line: Timeline, job: Job) -> float | None:
-    """The hour of the first limit that the job relieves, given the jobs before it."""
+def _due(line: Timeline, job: Job, overdue: float) -> float | None:
+    """The hour of the first limit that the job relieves, given the jobs before it.
+
+    The asset's life ended `overdue` hours before the case's start.
+    """
     fleet, asset = line.fleet, line.asset
     if not 0 <= job.start < fleet.horizon:
         return None
-    born = line.born[max(int(np.searchsorted(line.marks, job.start)) - 1, 0)]
+    born = line.born[max(int(np.searchsorted(line.marks, job.start)) - 1, 0)].copy()
+    if (rul := fleet.case.assets[asset].rul) and overdue and born[-1] < 0:
+        born[-1] = min(born[-1], -24 * rul.max_days - overdue)
     relieved, rate = fleet.resets[job.kind], fleet.rate[asset]
     due = (born + fleet.limit[asset])[relieved].min(initial=np.inf)
     if rate[relieved].any():
         due = min(due, (fleet.top[asset] - fleet.floor[asset] + rate @ born) / rate.sum())
-    return max(float(due), job.start) if due < fleet.horizon - SECOND else None
+    if job.start - SECOND <= due < job.start:  # by rounding alone
+        return job.start
+    return max(float(due), fleet.case.hour(EARLIEST)) if due < fleet.horizon - SECOND else None

@@ -1,3 +1,4 @@
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any, Literal
@@ -15,7 +16,7 @@ from app.work_orders import cmms, files
 from app.work_orders.orders import WorkOrder, work_orders
 from models import Case
 from models.fields import nearest
-from models.rolling import Plan
+from models.rolling import Fold, Plan, PlannedTask
 
 router = new_router("work orders")
 
@@ -38,28 +39,29 @@ class _Wanted:
     to: Annotated[str | None, Query(description=f"Only work that starts before this. {_TIME}")] = None
     train: Annotated[list[str] | None, Query(description="Repeat it for several")] = None
 
-    def orders(self, case: Case, plan: Plan) -> list[WorkOrder]:
+    def _takes(self, case: Case) -> Callable[[WorkOrder | PlannedTask], bool]:
         first, last = _time("from", self.from_, case), _time("to", self.to, case)
         known = [train.id for train in case.trains]
-        trains = set(self.train or known)
-        if unknown := sorted(trains.difference(known))[:20]:
+        if unknown := sorted(set(self.train or ()).difference(known))[:20]:
             raise Invalid.of(
                 (("query", "train"), f"There is no train {name!r}{nearest(name, known)}") for name in unknown
             )
-        return [
-            order
-            for order in work_orders(case, plan.tasks)
-            if order.train in trains
+        assets = {asset.id for asset in case.assets if asset.train in (self.train or ())}
+        return lambda order: (
+            (not self.train or order.asset in assets)
             and (not first or order.start >= first)
             and (not last or order.start < last)
-        ]
+        )
 
-    def response(self, case: Case, plan: Plan, issued: datetime) -> Response:
-        orders = self.orders(case, plan)
+    def response(
+        self, case: Case, plan: Plan, issued: datetime, expired: Mapping[str, datetime] | None = None
+    ) -> Response:
+        takes = self._takes(case)
+        orders = list(filter(takes, work_orders(case, plan.tasks, expired)))
         if self.format not in _MEDIA_TYPES:
             return JSONResponse({"items": self._items(orders), "next_cursor": None})
         if self.format == "ics":
-            content = files.calendar(orders, case.name, issued)
+            content = files.calendar(orders, case.name, issued, list(filter(takes, plan.cancelled)))
         elif self.format == "xlsx":
             content = xlsx_bytes([files.table(orders, case.start.tzinfo)])
         else:
@@ -102,6 +104,7 @@ def get_solved_orders(id: str, session: Db, wanted: Wanted) -> Response:
 @router.get("/cases/{id}/work-orders", responses=_RESPONSES)
 def get_current_orders(id: str, session: Db, wanted: Wanted) -> Response:
     """The work of the current plan that is under way or still to come."""
-    row, case, plan = live_plan(session, id)
+    (row, case, stored, _), plan = live_plan(session, id)
     solved_at = get_solve(session, plan.solve_id).finished_at
-    return wanted.response(case, plan, max(row.updated_at, solved_at or row.updated_at))
+    issued = max(row.updated_at, solved_at or row.updated_at)
+    return wanted.response(case, plan, issued, Fold(case, stored.ledger).expired())

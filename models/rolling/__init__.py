@@ -1,31 +1,59 @@
 """Keeping a case and its plan up to date as readings and work reports arrive. Every function is pure."""
 
-from models.rolling.advance import Advance, Ignored, Refused, advance, unknown_names
+from models.rolling.advance import Advance, Ignored, Refused, advance, record, withdraw
 from models.rolling.clocks import roll
+from models.rolling.edits import Edit, Export, begin, edit, rename
+from models.rolling.entries import Entry, ReadingEntry, WorkEntry, message_key
 from models.rolling.events import Event, Reading, Readings, WorkReport, WorkReports
-from models.rolling.ledger import Ledger, Work
+from models.rolling.good_news import good_news
+from models.rolling.history import History
+from models.rolling.intake import reported_assets, unknown_names
+from models.rolling.ledger import Fold, Ledger
+from models.rolling.names import Names, between, former_names, renamed
 from models.rolling.plan import Plan, PlannedTask, as_plan, standing
+from models.rolling.remarks import overdue_work
 from models.rolling.replan import as_of, reason_to_replan, starting_schedule
+from models.rolling.work import Work
 
 __all__ = [
     "Advance",
+    "Edit",
+    "Entry",
     "Event",
+    "Export",
+    "Fold",
+    "History",
     "Ignored",
     "Ledger",
+    "Names",
     "Plan",
     "PlannedTask",
     "Reading",
+    "ReadingEntry",
     "Readings",
     "Refused",
     "Work",
+    "WorkEntry",
     "WorkReport",
     "WorkReports",
     "advance",
     "as_of",
     "as_plan",
+    "begin",
+    "between",
+    "edit",
+    "former_names",
+    "good_news",
+    "message_key",
+    "overdue_work",
     "reason_to_replan",
+    "record",
+    "rename",
+    "renamed",
+    "reported_assets",
     "roll",
     "standing",
     "starting_schedule",
     "unknown_names",
+    "withdraw",
 ]

@@ -1,23 +1,18 @@
-"""The next version of a case, from its events."""
+"""The next version of a case, once events have been added to its ledger or withdrawn from it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from pydantic import BaseModel, Field
 
 from models.case import Case
-from models.fields import LATEST, nearest
-from models.rolling.clocks import DAY, roll
-from models.rolling.desk import REPEAT, Desk, Unusable
-from models.rolling.events import Event, Reading
-from models.rolling.ledger import Ledger
-from models.rolling.plan import Plan, PlannedTask, digest
-
-Fault = tuple[int, str, str]  # the event's position, its field, and the cause
-
-_REMEMBERED = 2000  # messages. A repeat of an older one is found out by its content
-_MAX_HINTS = 50
+from models.rolling.entries import Entry, WorkEntry
+from models.rolling.events import Event
+from models.rolling.intake import Fault, Intake
+from models.rolling.ledger import Fold, Ledger
+from models.rolling.plan import Plan, PlannedTask, reported_ids
+from models.rolling.remarks import Remarks
 
 
 class Refused(ValueError):
@@ -37,9 +32,28 @@ class Advance:
     ledger: Ledger
     ignored: list[Ignored]
     missed: list[PlannedTask]
+    warnings: list[Fault] = field(default_factory=list)
 
 
 def advance(
+    case: Case,
+    version: int,
+    ledger: Ledger,
+    plan: Plan | None,
+    events: Sequence[Event],
+    *,
+    message_ids: Sequence[object] = (),
+    present: datetime | None = None,
+    max_leap: timedelta | None = None,
+) -> Advance:
+    """`record`, for a caller who holds the whole ledger and may have edited the case since."""
+    fitted = ledger.fitted(case, version)
+    return record(
+        case, version, fitted, plan, events, message_ids=message_ids, present=present, max_leap=max_leap
+    )
+
+
+def record(
     case: Case,
     version: int,
     ledger: Ledger,
@@ -55,70 +69,37 @@ def advance(
     An event later than the `present` may be at most `max_leap` after the one before it.
     `message_ids` has each event's identity, where the sender gives one.
     """
-    if faults := list(unknown_names(case, (dict(event) for event in events))):
-        raise Refused(faults)
-    ledger = ledger.fitted(case)
-    desk = Desk(case, version + 1, ledger, plan)
-    seen = dict.fromkeys(ledger.seen)
-    ignored = []
-    for index, event in sorted(enumerate(events), key=lambda entry: entry[1].moment or LATEST):
-        key = digest(message_ids[index] if message_ids else event.model_dump_json())
-        try:
-            reason = REPEAT if key in seen else _take(desk, event, present, max_leap)
-        except Unusable as error:
-            faults.append((index, error.args[0], error.args[1]))
-            continue
-        seen[key] = None
-        if reason:
-            ignored.append(Ignored(index=index, reason=reason))
-    if faults:
-        raise Refused(faults)
-
-    changed = len(ignored) < len(events)
-    if changed and plan and plan.options.assume_followed:
-        desk.assume_followed()
-    planned = {task.id for task in plan.tasks} if plan else set()
-    histories = {
-        name: history.trimmed(desk.assets[name], desk.now, planned)
-        for name, history in desk.histories.items()
-    }
-    ledger = Ledger(clock=desk.now, histories=histories, seen=list(seen)[-_REMEMBERED:])
+    intake = Intake(case, version, ledger, plan)
+    intake.take(events, message_ids, present, max_leap)
+    if intake.faults:
+        raise Refused(intake.faults)
+    after = intake.ledger()
+    remarks = Remarks(case, ledger, after)
+    reasons = {
+        index: remarks.no_effect(entry) for index, entry in intake.entries.items()
+    } | intake.passed_over
+    moved = after.now > ledger.now
+    reported = reported_ids(after.work)
+    passed = (
+        [task for task in intake.orders.unreported if case.start <= task.start < after.now] if moved else []
+    )
     return Advance(
-        case=_rolled(desk, ledger) if changed else None,
-        ledger=ledger,
-        ignored=sorted(ignored, key=lambda entry: entry.index),
-        missed=[task for task in desk.unreported.values() if case.start <= task.start < desk.now],
+        case=Fold(case, after).case() if moved or None in reasons.values() else None,
+        ledger=after.trimmed(plan.ids if plan else ()),
+        ignored=[Ignored(index=index, reason=reason) for index, reason in sorted(reasons.items()) if reason],
+        missed=[task for task in passed if task.id not in reported],
+        warnings=list(remarks.doubts(intake.entries, present)),
     )
 
 
-def unknown_names(case: Case, events: Iterable[Mapping[str, object]]) -> Iterator[Fault]:
-    """Works on events that are malformed in other ways, so that all faults are told at once."""
-    known = {"asset": {asset.id for asset in case.assets}, "task": {kind.id for kind in case.catalogue}}
-    hints = 0
-    for index, event in enumerate(events):
-        for field, names in known.items():
-            if isinstance(name := event.get(field), str) and name not in names:
-                hints += 1
-                hint = nearest(name, sorted(names)) if hints <= _MAX_HINTS else ""
-                yield index, field, f"There is no {field} {name[:100]!r}{hint}"
+def withdraw(case: Case, ledger: Ledger, plan: Plan | None, entry: Entry) -> Advance:
+    """The case as it would be had this entry never come. The ledger needs all its reports.
 
-
-def _take(desk: Desk, event: Event, present: datetime | None, max_leap: timedelta | None) -> str | None:
-    moment = event.moment or desk.now
-    if max_leap is not None and moment > max(desk.now + max_leap, present or desk.now):
-        field = next(name for name, value in event if value == moment)
-        raise Unusable(
-            field,
-            f"{moment.isoformat()} is in the future, {(moment - desk.now) / DAY:.0f} days after the case's "
-            f"clock; the limit is {max_leap / DAY:g} days. If the date is meant, add ?confirm_leap=true",
-        )
-    reason = desk.read(event) if isinstance(event, Reading) else desk.report(event)
-    if reason is None:
-        desk.now = max(desk.now, moment)
-    return reason
-
-
-def _rolled(desk: Desk, ledger: Ledger) -> Case:
-    case = desk.case.model_copy(update={"assets": list(desk.assets.values()), "pinned": desk.pins})
-    clocks = {name: history.clocks(desk.assets[name]) for name, history in ledger.histories.items()}
-    return roll(case, desk.now, clocks, {work.key for work in ledger.work if not work.cancelled})
+    If the sender gave the message an id, a second delivery of it stays a repeat.
+    """
+    entries = [other for other in ledger.entries if other is not entry]
+    after = ledger.but(entries=entries, seen=[*ledger.seen, *[entry.key] * entry.identified])
+    after = after.reclocked().refolded(case)
+    folded = Fold(case, after).case()
+    changed = isinstance(entry, WorkEntry) or folded != Fold(case, ledger).case()
+    return Advance(folded if changed else None, after.trimmed(plan.ids if plan else ()), [], [])

@@ -6,10 +6,11 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from models.case import Asset, Case, Pin
+from models.case import Asset, Case, Pin, Rul
 from models.fields import MAX_DAYS
 
 DAY = timedelta(days=1)
+NO_INTERVAL_DAYS = 36_500  # for an asset whose first word of RUL is a reading
 
 
 class Life(BaseModel, frozen=True):
@@ -29,29 +30,16 @@ class Clocks(BaseModel, frozen=True):
             life=rul and Life(restored=now - rul.age_days * DAY, expires=now + rul.days * DAY),
         )
 
-    def after(self, start: datetime, resets: Collection[str], life_days: float | None) -> "Clocks":
-        """With a task that began at `start`. One that these clocks already include changes nothing."""
-        reset = {mode: max(since, start) if mode in resets else since for mode, since in self.reset.items()}
-        life = self.life
-        if life and life_days is not None and (start >= life.restored or reset != self.reset):
-            life = Life(restored=start, expires=start + life_days * DAY)
-        return Clocks(reset=reset, life=life)
-
-    def expiring(self, moment: datetime) -> "Clocks":
-        return Clocks(reset=self.reset, life=self.life and Life(restored=self.life.restored, expires=moment))
-
     def into(self, asset: Asset, now: datetime) -> Asset:
         """The asset with these clocks' ages at `now`."""
         modes = {
             name: mode.model_copy(update={"age_days": _days(now - self.reset[name])})
-            if name in self.reset
-            else mode
             for name, mode in asset.degradation.items()
         }
-        rul = asset.rul
-        if rul and self.life:
+        rul = None
+        if self.life:
             ages = {"days": _days(self.life.expires - now), "age_days": _days(now - self.life.restored)}
-            rul = rul.model_copy(update=ages)
+            rul = (asset.rul or Rul(days=0, max_days=NO_INTERVAL_DAYS)).model_copy(update=ages)
         return asset.model_copy(update={"degradation": modes, "rul": rul})
 
 
@@ -59,14 +47,38 @@ def _days(span: timedelta) -> float:
     return min(max(span / DAY, 0.0), float(MAX_DAYS))
 
 
-def duration(case: Case, asset_id: str, task: str) -> timedelta:
-    asset = next(asset for asset in case.assets if asset.id == asset_id)
-    kind = next(kind for kind in case.catalogue if kind.id == task)
-    return timedelta(hours=asset.kind(kind).duration_hours)
+class Catalogue:
+    """Looks up how long a task usually takes on an asset."""
+
+    def __init__(self, case: Case) -> None:
+        self.assets = {asset.id: asset for asset in case.assets}
+        self.kinds = {kind.id: kind for kind in case.catalogue}
+
+    def knows(self, asset: str, task: str) -> bool:
+        return asset in self.assets and task in self.kinds
+
+    def duration(self, asset: str, task: str) -> timedelta:
+        return timedelta(hours=self.assets[asset].kind(self.kinds[task]).duration_hours)
+
+    def end(self, pin: Pin) -> datetime:
+        return pin.end or pin.start + self.duration(pin.asset, pin.task)
 
 
-def pin_end(case: Case, pin: Pin) -> datetime:
-    return pin.end or pin.start + duration(case, pin.asset, pin.task)
+def at(case: Case, now: datetime, clocks: Mapping[str, Clocks], pinned: list[Pin]) -> Case:
+    """The case as of another moment, with the same length of horizon and the same grid."""
+    assets = [
+        asset
+        if now == case.start and asset.id not in clocks
+        else (clocks.get(asset.id) or Clocks.of(asset, case.start)).into(asset, now)
+        for asset in case.assets
+    ]
+    changes = {"start": now.astimezone(case.start.tzinfo), "grid_origin": case.grid_origin or case.start}
+    return case.model_copy(update={**changes, "assets": assets, "pinned": pinned})
+
+
+def still_pinned(pin: Pin, end: datetime, begun: bool, now: datetime) -> bool:
+    """A pin goes when its work ends, or when its start passes and the work is not known to have begun."""
+    return pin.start >= now or (begun and end > now)
 
 
 def roll(
@@ -75,20 +87,17 @@ def roll(
     clocks: Mapping[str, Clocks] | None = None,
     begun: Collection[tuple[str, str, datetime]] = (),
 ) -> Case:
-    """The case as of a later moment, with the same length of horizon and the same grid.
+    """The case as of a later moment.
 
     Assets only grow older, unless `clocks` has theirs. A pin whose start passes is dropped as missed,
     unless its asset, task and start are among those `begun`.
     """
     if to < case.start:
         raise ValueError("A case only rolls forward")
-    known = clocks or {}
-    assets = [(known.get(asset.id) or Clocks.of(asset, case.start)).into(asset, to) for asset in case.assets]
+    catalogue = Catalogue(case)
     pinned = [
         pin
         for pin in case.pinned
-        if pin.start >= to
-        or ((pin.start < case.start or (pin.asset, pin.task, pin.start) in begun) and pin_end(case, pin) > to)
+        if still_pinned(pin, catalogue.end(pin), pin.start < case.start or pin.key in begun, to)
     ]
-    changes = {"start": to.astimezone(case.start.tzinfo), "grid_origin": case.grid_origin or case.start}
-    return case.model_copy(update={**changes, "assets": assets, "pinned": pinned})
+    return at(case, to, clocks or {}, pinned)

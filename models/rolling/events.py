@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from models.fields import MAX_DAYS, Id, Moment, Number, Record, fault
+from models.rolling.clocks import DAY
 
 Amount = Annotated[Number, Field(ge=0, le=24 * MAX_DAYS)]
 Status = Literal["started", "overrun", "finished", "cancelled"]
@@ -13,7 +14,9 @@ Status = Literal["started", "overrun", "finished", "cancelled"]
 
 class Reading(Record):
     asset: Id
-    remaining: Amount = Field(description="The useful life left at observed_at")
+    remaining: Annotated[Number, Field(ge=-24 * MAX_DAYS, le=24 * MAX_DAYS)] = Field(
+        description="The useful life left at observed_at. Less than 0 counts as 0"
+    )
     unit: Literal["days", "hours"]
     observed_at: Moment
     uncertainty: Amount = Field(0, description="In the same unit. It is taken off what remains")
@@ -22,6 +25,10 @@ class Reading(Record):
     def days(self) -> float:
         remaining = max(self.remaining - self.uncertainty, 0)
         return min(remaining / 24 if self.unit == "hours" else remaining, MAX_DAYS)
+
+    @property
+    def expires(self) -> datetime:
+        return self.observed_at + self.days * DAY
 
     @property
     def moment(self) -> datetime:
@@ -35,7 +42,7 @@ class Readings(Record):
 class WorkReport(Record):
     """Name the work by its order's `id`, or by `asset` and `task`."""
 
-    id: Id | None = Field(None, description="Of the work order")
+    id: Id | None = Field(None, description="Of the work order: ours, or the CMMS's own number")
     asset: Id | None = None
     task: Id | None = None
     status: Status

@@ -1,139 +1,192 @@
-"""What has been reported about a case's assets.
+"""The ledger of a case, and the one fold that makes the case's state from it.
 
-An asset's ages are worked out afresh from those that the user gave, its work and its newest reading.
-So the order of arrival does not matter, and work can be corrected or cancelled after it has begun.
+The state is a function of what the planner entered and of the events that stand. Nothing else changes it.
 """
 
-from collections.abc import Collection
-from datetime import datetime
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import datetime, timedelta
+from functools import partial
 
 from pydantic import BaseModel
 
-from models.case import Asset, Case
-from models.rolling.clocks import DAY, Clocks
-from models.rolling.events import Reading, Status
-
-MEMORY = 90 * DAY  # for how long after its end work can be corrected or cancelled
-_SAME_AGE = 1e-4  # days
-
-
-class Work(BaseModel, frozen=True):
-    id: str
-    asset: str
-    task: str
-    status: Status | Literal["assumed"]
-    start: datetime
-    end: datetime
-    start_reported: bool = False  # rather than inferred
-    observed_at: datetime | None = None
-    version: int  # of the case, in which it was first known
-    # What it counts for: not the ages that the user has set since.
-    resets: list[str]
-    restores_rul: bool
-
-    @property
-    def key(self) -> tuple[str, str, datetime]:
-        return self.asset, self.task, self.start
-
-    @property
-    def cancelled(self) -> bool:
-        return self.status == "cancelled"
+from models.case import Case, Pin
+from models.fields import EARLIEST
+from models.rolling.clocks import DAY, Catalogue, Clocks, at, still_pinned
+from models.rolling.entries import Entry, ReadingEntry, WorkEntry
+from models.rolling.events import Reading
+from models.rolling.history import Entered, History, in_order
+from models.rolling.names import Renaming
+from models.rolling.work import OPEN, Folded, Work, fold_work
 
 
-class History(BaseModel, frozen=True):
-    given: Clocks
-    work: list[Work] = []
-    reading: Reading | None = None
-    reading_counts: bool = True  # until the user sets the RUL
-    restored: datetime | None = None  # by reported work that is now part of `given`
-
-    def stale(self, reading: Reading) -> bool:
-        restored = self._last_restored(self.work)
-        return restored is not None and reading.observed_at <= restored
-
-    def clocks(self, asset: Asset) -> Clocks:
-        clocks = _worked(self.given, asset, self.work)
-        if (reading := self.reading) and self.reading_counts and not self.stale(reading):
-            clocks = clocks.expiring(reading.observed_at + reading.days * DAY)
-        return clocks
-
-    def but(self, **changes: object) -> "History":
-        return self.model_copy(update=changes)
-
-    def edited(self, asset: Asset, now: datetime) -> "History":
-        """Where the asset's ages are not those that follow from this history, the user's word stands."""
-        actual, expected = Clocks.of(asset, now), self.clocks(asset).into(asset, now)
-        modes = {
-            name
-            for name, mode in asset.degradation.items()
-            if name not in self.given.reset
-            or abs(mode.age_days - expected.degradation[name].age_days) > _SAME_AGE
-        }
-        life = not (
-            self.given.life
-            and asset.rul
-            and expected.rul
-            and abs(asset.rul.days - expected.rul.days) <= _SAME_AGE
-            and abs(asset.rul.age_days - expected.rul.age_days) <= _SAME_AGE
-        )
-        if not modes and not life:
-            return self
-        reset = {name: (actual if name in modes else self.given).reset[name] for name in actual.reset}
-        work = [
-            work.model_copy(
-                update={
-                    "resets": [mode for mode in work.resets if mode not in modes],
-                    "restores_rul": work.restores_rul and not life,
-                }
-            )
-            for work in self.work
-        ]
-        return self.but(
-            given=Clocks(reset=reset, life=(actual if life else self.given).life),
-            work=work,
-            reading_counts=self.reading_counts and not life,
-            restored=self._last_restored(self.work) if life else self.restored,
-        )
-
-    def trimmed(self, asset: Asset, now: datetime, keep: Collection[str]) -> "History":
-        """Old work becomes part of what is given, so that a ledger does not grow with the years."""
-        old = [work for work in self.work if work.end < now - MEMORY and work.id not in keep]
-        if not old:
-            return self
-        gone = {work.id for work in old}
-        work = [work for work in self.work if work.id not in gone]
-        return self.but(given=_worked(self.given, asset, old), work=work, restored=self._last_restored(old))
-
-    def _last_restored(self, done: list[Work]) -> datetime | None:
-        starts = [work.start for work in done if work.restores_rul and not work.cancelled]
-        return max(filter(None, (*starts, self.restored)), default=None)
-
-
-def _worked(clocks: Clocks, asset: Asset, done: list[Work]) -> Clocks:
-    for work in sorted(done, key=lambda work: work.start):
-        if not work.cancelled:
-            life_days = asset.rul.max_days if asset.rul and work.restores_rul else None
-            clocks = clocks.after(work.start, work.resets, life_days)
-    return clocks
+class GivenPin(Entered, frozen=True):
+    pin: Pin
 
 
 class Ledger(BaseModel, frozen=True):
-    clock: datetime | None = None
+    """A caller that stores the entries apart may pass only those that bear on what it does.
+
+    Each asset's newest reading always does. An asset's reports do when its work is folded again.
+    """
+
+    clock: datetime | None = None  # the latest of `start` and the entries' moments; None before any use
+    # What the planner entered.
+    opened: datetime = EARLIEST  # the earliest start that the case has had
+    start: Entered = Entered(as_of=EARLIEST, version=0)
+    edited: int = 0  # the version that the planner's last upload made
+    pinned: list[GivenPin] = []
+    renamings: list[Renaming] = []
+    assume_followed: bool = False
     histories: dict[str, History] = {}
-    seen: list[str] = []  # digests of the latest messages
+    # What the world told.
+    entries: list[Entry] = []  # that stand, in order of arrival
+    seen: list[str] = []  # keys of other messages that have come
+
+    @property
+    def now(self) -> datetime:
+        return self.clock or self.start.as_of
 
     @property
     def work(self) -> list[Work]:
-        return [work for history in self.histories.values() for work in history.work]
+        return [work for history in self.histories.values() for work in history.work or ()]
 
-    def fitted(self, case: Case) -> "Ledger":
+    def but(self, **changes: object) -> "Ledger":
+        return self.model_copy(update=changes)
+
+    def fitted(self, case: Case, version: int = 0) -> "Ledger":
         """For a case that the user may have replaced. One whose start was set back begins anew."""
-        if self.clock is None or case.start < self.clock:
-            return Ledger(clock=case.start)
-        histories = {
-            asset.id: self.histories[asset.id].edited(asset, case.start)
-            for asset in case.assets
-            if asset.id in self.histories
+        from models.rolling.edits import fitted
+
+        return fitted(self, case, version)
+
+    def reports(self) -> dict[str, list[WorkEntry]]:
+        by_asset: dict[str, list[WorkEntry]] = defaultdict(list)
+        for entry in self.entries:
+            if isinstance(entry, WorkEntry):
+                by_asset[entry.asset].append(entry)
+        return by_asset
+
+    def readings(self) -> dict[str, ReadingEntry]:
+        """Each asset's newest. Of two for one moment, the later to arrive corrects the other."""
+        readings = [entry for entry in self.entries if isinstance(entry, ReadingEntry)]
+        return {entry.asset: entry for entry in sorted(readings, key=lambda entry: entry.event.observed_at)}
+
+    def refolded(self, case: Case, assets: Iterable[str] | None = None) -> "Ledger":
+        """With the work of these assets, by default all, folded afresh from their reports."""
+        catalogue, reports, histories = Catalogue(case), self.reports(), dict(self.histories)
+        for asset in histories if assets is None else assets:
+            work = [work for work, _ in folded_work(catalogue, asset, reports[asset]) if work]
+            histories[asset] = histories[asset].but(work=in_order(work))
+        return self.but(histories=histories)
+
+    def trimmed(self, planned: Collection[str]) -> "Ledger":
+        return self.but(
+            histories={name: own.trimmed(self.now, planned) for name, own in self.histories.items()}
+        )
+
+    def reclocked(self, now: datetime | None = None) -> "Ledger":
+        """With this clock, or else with the clock found afresh, which can set it back. Needs every report."""
+        moments = [entry.event.moment for entry in self.entries if not _assumed(entry)]
+        now = now or max([self.start.as_of, *filter(None, moments)])
+        return self.but(
+            clock=now,
+            histories={name: history.no_later_than(now) for name, history in self.histories.items()},
+            pinned=[pin.model_copy(update={"as_of": min(pin.as_of, now)}) for pin in self.pinned],
+            entries=[
+                entry
+                for entry in self.entries
+                if not (_assumed(entry) and (entry.event.moment or now) >= now)
+            ],
+        )
+
+    def under_way(self, work: Work) -> bool:
+        """Started work stays open until its finish is reported, unless it was over before the case began."""
+        if work.status == "assumed" or (work.status in OPEN and self.assume_followed):
+            return work.end > self.now
+        return work.status in OPEN and work.end > self.opened
+
+    def overdue(self) -> list[Work]:
+        """The work under way whose expected end has passed."""
+        return [work for work in self.work if work.end <= self.now and self.under_way(work)]
+
+
+def _assumed(entry: Entry) -> bool:
+    return isinstance(entry, WorkEntry) and entry.assumed
+
+
+def folded_work(catalogue: Catalogue, asset: str, reports: list[WorkEntry]) -> list[Folded]:
+    return fold_work(reports, partial(_usual, catalogue, asset))
+
+
+def _usual(catalogue: Catalogue, asset: str, task: str) -> timedelta | None:
+    return catalogue.duration(asset, task) if catalogue.knows(asset, task) else None
+
+
+class Fold:
+    """What a ledger comes to. All that events cannot change is taken from `case`."""
+
+    def __init__(self, case: Case, ledger: Ledger) -> None:
+        self._case, self._ledger, self._catalogue = case, ledger, Catalogue(case)
+        self._readings = ledger.readings()
+        taken: dict[tuple[str, str, datetime], int] = {}  # the pins that reports are about, and since when
+        for work in ledger.work:
+            for start, version in [(work.start, work.version), *((o.start, o.version) for o in work.orders)]:
+                key = work.asset, work.task, start
+                taken[key] = max(taken.get(key, 0), version)
+        self._unreported = [given for given in ledger.pinned if taken.get(given.pin.key, 0) <= given.version]
+
+    def case(self) -> Case:
+        clocks = {asset: self.clocks(asset) for asset in self._catalogue.assets}
+        return at(self._case, self._ledger.now, clocks, self.pins())
+
+    def clocks(self, asset: str) -> Clocks:
+        reading = self._readings.get(asset)
+        counts = reading and not self.restoring(reading.event)
+        return self._ledger.histories[asset].clocks(
+            self._catalogue.assets[asset], reading if counts else None
+        )
+
+    def expired(self) -> dict[str, datetime]:
+        """When each life ended that the case shows as 0 days."""
+        spent = [asset.id for asset in self._case.assets if asset.rul and not asset.rul.days]
+        return {
+            asset: min(life.expires, self._ledger.now) for asset in spent if (life := self.clocks(asset).life)
         }
-        return Ledger(clock=case.start, histories=histories, seen=self.seen)
+
+    def restoring(self, reading: Reading) -> str | None:
+        """The task that makes a reading stale: one that restores RUL, and had not ended by then."""
+        for work in self._ledger.histories[reading.asset].work or ():
+            lasted = reading.observed_at < work.end or reading.observed_at <= work.start
+            if work.restores_rul and not work.cancelled and (lasted or self._ledger.under_way(work)):
+                return work.task
+        for given in self._unreported:
+            pin, kinds = given.pin, self._catalogue.kinds
+            begun = pin.asset == reading.asset and pin.start < given.as_of
+            if begun and kinds[pin.task].restores_rul and reading.observed_at < self._catalogue.end(pin):
+                return pin.task
+        return None
+
+    def pins(self) -> list[Pin]:
+        """The planner's pins that still hold, and then the work under way."""
+        ledger = self._ledger
+        running = {
+            work.key: Pin.model_construct(
+                asset=work.asset, task=work.task, start=work.start, end=self._held_until(work)
+            )
+            for work in in_order(ledger.work)
+            if ledger.under_way(work) and self._catalogue.knows(work.asset, work.task)
+        }
+        given = [each.pin for each in self._unreported if self._holds(each) and each.pin.key not in running]
+        return [*given, *running.values()]
+
+    def _holds(self, given: GivenPin) -> bool:
+        pin, now = given.pin, self._ledger.now
+        return now == given.as_of or still_pinned(pin, self._catalogue.end(pin), pin.start < given.as_of, now)
+
+    def _held_until(self, work: Work) -> datetime:
+        """Overdue work holds its asset and crew for a day more at a time, or its own length if shorter."""
+        if work.end > self._ledger.now:
+            return work.end
+        step = min(max(work.end - work.start, timedelta(hours=1)), DAY)
+        return work.end + ((self._ledger.now - work.end) // step + 1) * step

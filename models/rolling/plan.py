@@ -1,9 +1,7 @@
 """A plan: a result whose tasks have ids that last from one solve to the next."""
 
-import base64
-import hashlib
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from pydantic import Field
@@ -11,17 +9,21 @@ from pydantic import Field
 from models.case import Case
 from models.difference import Difference, counterparts, difference
 from models.result import Result
-from models.rolling.clocks import pin_end
-from models.rolling.ledger import Work
+from models.rolling.clocks import Catalogue
+from models.rolling.entries import task_id
+from models.rolling.history import MEMORY
+from models.rolling.names import Names, renamed
+from models.rolling.work import Work
 from models.schedule import TimedTask
+
+_ROUNDING = timedelta(seconds=1)
+_MOST_CANCELLED = 2000
 
 
 class PlannedTask(TimedTask):
     id: str = Field(description="Of its work order. It stays the same when the work is moved")
-
-    @property
-    def key(self) -> tuple[str, str, datetime]:
-        return self.asset, self.task, self.start
+    under_way: bool = Field(False, description="It has begun")
+    overrunning: bool = Field(False, description="It is under way, and lasts longer than was expected")
 
 
 class Plan(Result):
@@ -31,7 +33,16 @@ class Plan(Result):
     planned_from: datetime
     planned_until: datetime
     missed: list[PlannedTask] = Field([], description="Planned work whose start passed with no report")
+    cancelled: list[PlannedTask] = Field([], description="Recent orders that were cancelled or dropped")
     difference: Difference | None = Field(None, description="From the plan before")
+
+    @property
+    def ids(self) -> set[str]:
+        return {task.id for task in (*self.tasks, *self.missed)}
+
+    def renamed(self, steps: Sequence[Names]) -> "Plan":
+        lists = {name: renamed(getattr(self, name), steps) for name in ("tasks", "missed", "cancelled")}
+        return self.model_copy(update=lists)
 
 
 class Standing(NamedTuple):
@@ -41,58 +52,117 @@ class Standing(NamedTuple):
     missed: list[PlannedTask]
 
 
-def digest(*parts: object) -> str:
-    return base64.b32encode(hashlib.sha256(repr(parts).encode()).digest()).decode()[:12]
-
-
-def task_id(salt: object, asset: str, task: str, start: datetime) -> str:
-    """Short and in upper case, as a CMMS wants its keys."""
-    return "FP" + digest(salt, asset, task, start.timestamp())[:10]
+def reported_ids(work: Iterable[Work]) -> set[str]:
+    """Of the orders that this work has taken over or closed."""
+    return {name for job in work for name in job.ids}
 
 
 def standing(plan: Plan | None, case: Case, work: Sequence[Work]) -> Standing:
-    """The case's pins, and the plan's other tasks that nobody has reported."""
-    reported = {done.id for done in work}
+    """The case's pins, and the plan's other tasks that nobody has reported, as long as they now take."""
+    catalogue, reported = Catalogue(case), reported_ids(work)
     unreported = {task.key: task for task in plan.tasks if task.id not in reported} if plan else {}
-    ids = {key: task.id for key, task in unreported.items()} | _ids(work)
-    tasks = []
+    if plan:  # the planner's own word for what was under way then; it is over once its pin has gone
+        pinned = {pin.key for pin in case.pinned}
+        unreported = {key: task for key, task in unreported.items() if key in pinned or not task.under_way}
+    begun = {job.key: job for job in work if not job.cancelled}
+    pins = []
     for pin in case.pinned:
-        key = pin.asset, pin.task, pin.start
-        unreported.pop(key, None)
-        name = ids.get(key) or task_id(plan and plan.solve_id, *key)
-        tasks.append(
-            PlannedTask(id=name, asset=pin.asset, task=pin.task, start=pin.start, end=pin_end(case, pin))
+        job, end = begun.get(pin.key), catalogue.end(pin)
+        order = job or unreported.pop(pin.key, None)
+        pins.append(
+            PlannedTask(
+                **dict(pin) | {"end": end},
+                id=order.id if order else "",
+                under_way=job is not None or pin.start < case.start,
+                overrunning=job is not None and (job.status == "overrun" or end > job.end),
+            )
         )
-    tasks += [task for task in unreported.values() if task.start >= case.start]
+    # A new pin is the nearest planned job of its kind, moved.
+    free = list(unreported.values())
+    new = [position for position, pin in enumerate(pins) if not pin.id]
+    moved = counterparts(free, [pins[position] for position in new]) if new else {}
+    for index, position in enumerate(new):
+        key = pins[position].key
+        name = (
+            unreported.pop(free[moved[index]].key).id
+            if index in moved
+            else task_id(plan and plan.solve_id, *key)
+        )
+        pins[position] = pins[position].model_copy(update={"id": name})
+
+    tasks = pins + [_timed(task, catalogue) for task in unreported.values() if task.start >= case.start]
     missed = [task for task in unreported.values() if plan and plan.planned_from <= task.start < case.start]
     return Standing(sorted(tasks, key=lambda task: task.start), missed)
+
+
+def _timed(task: PlannedTask, catalogue: Catalogue) -> PlannedTask:
+    if catalogue.knows(task.asset, task.task):
+        end = task.start + catalogue.duration(task.asset, task.task)
+        if abs(end - task.end) > _ROUNDING:
+            return task.model_copy(update={"end": end})
+    return task
+
+
+def cancelled_orders(
+    plan: Plan, case: Case, work: Sequence[Work], open_tasks: Sequence[PlannedTask]
+) -> list[PlannedTask]:
+    """Those that a calendar may still hold, though nobody will do them."""
+    catalogue = Catalogue(case)
+    done = {job.id for job in work if not job.cancelled}
+    done |= {task.id for task in open_tasks if catalogue.knows(task.asset, task.task)}
+    reported = reported_ids(work)
+    gone = [
+        *plan.cancelled,
+        *(task for task in plan.tasks if task.id in reported or not catalogue.knows(task.asset, task.task)),
+        *(PlannedTask(**dict(job)) for job in work if job.cancelled),
+    ]
+    latest = {task.id: task for task in gone if task.id not in done and task.end > case.start - MEMORY}
+    return list(latest.values())[-_MOST_CANCELLED:]
 
 
 def as_plan(
     result: Result, solve_id: str, case: Case, version: int, last: Plan | None, work: Sequence[Work]
 ) -> Plan:
     """The result of solving this version of the case, with ids carried over from the last plan."""
-    before = standing(last, case, [done for done in work if done.version <= version])
+    known = [job for job in work if job.version <= version]
+    before = standing(last, case, known)
     old = [*before.missed, *before.tasks]
-    ids = {position: old[other].id for position, other in counterparts(old, result.tasks).items()}
-    # Work that was reported while the solve ran keeps the id under which it was reported.
-    inherited = set(ids.values())
-    late = {key: name for key, name in _ids(work).items() if name not in inherited}
+    inherited = {position: old[other] for position, other in counterparts(old, result.tasks).items()}
+    ids = {position: task.id for position, task in inherited.items()}
+    ids |= _reported_meanwhile(result.tasks, ids, [job for job in work if job.end > case.start])
     tasks = []
     for position, task in enumerate(result.tasks):
-        key = task.asset, task.task, task.start
-        name = late.get(key) or ids.get(position) or task_id(solve_id, *key)
-        tasks.append(PlannedTask(id=name, asset=task.asset, task=task.task, start=task.start, end=task.end))
-    return Plan(
+        same = inherited.get(position)
+        state = dict(same) if same and same.key == task.key else {}
+        name = ids.get(position) or task_id(solve_id, *task.key)
+        tasks.append(PlannedTask(**state | dict(task) | {"id": name}))
+    plan = Plan(
         **{name: getattr(result, name) for name in Result.model_fields} | {"tasks": tasks},
         solve_id=solve_id,
         case_version=version,
         planned_from=case.start,
         planned_until=case.end,
         missed=before.missed,
-        difference=difference(case, old, tasks) if last and (result.valid or tasks) else None,
     )
+    if last and (result.valid or tasks):
+        # The difference is from the orders as they were last planned, so that it has the planner's edits too.
+        planned = {task.id: task for task in last.tasks}
+        told = [task if task.under_way else planned.get(task.id) for task in old]
+        plan.difference = difference(case, list(filter(None, told)), tasks)
+        dropped = [*last.cancelled, *old]
+        plan.cancelled = cancelled_orders(last.model_copy(update={"cancelled": dropped}), case, known, tasks)
+    return plan
 
 
-def _ids(work: Sequence[Work]) -> dict[tuple[str, str, datetime], str]:
-    return {done.key: done.id for done in work if not done.cancelled}
+def _reported_meanwhile(
+    tasks: Sequence[TimedTask], ids: dict[int, str], work: Sequence[Work]
+) -> dict[int, str]:
+    """Work that was reported while the solve ran, and closed none of its orders, is not ordered again."""
+    taken = set(ids.values())
+    late = [PlannedTask(**dict(job)) for job in work if not job.cancelled and not job.ids & taken]
+    return {
+        position: late[other].id
+        for position, other in counterparts(late, tasks).items()
+        if tasks[position].start == late[other].start
+        or (position not in ids and abs(tasks[position].start - late[other].start) <= MEMORY)
+    }

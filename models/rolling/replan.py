@@ -5,35 +5,55 @@ from datetime import timedelta
 
 from models.case import Case
 from models.evaluation import evaluate
+from models.fields import LATEST
 from models.options import SolveOptions
 from models.result import Violation
 from models.rolling.clocks import DAY
-from models.rolling.ledger import Work
-from models.rolling.plan import Plan, PlannedTask, Standing, standing
+from models.rolling.plan import Plan, PlannedTask, Standing, cancelled_orders, reported_ids, standing
+from models.rolling.work import Work
 from models.schedule import Schedule, Task
+
+_NO_SOONER = timedelta(hours=1)
 
 
 def as_of(plan: Plan, case: Case, work: Sequence[Work]) -> Plan:
-    """The plan with its tasks, missed work and broken rules brought up to date."""
+    """The plan with its tasks, missed and cancelled work and broken rules brought up to date."""
     left = standing(plan, case, work)
-    settled = {done.id for done in work} | {task.id for task in left.missed}
-    missed = [task for task in plan.missed if task.id not in settled] + left.missed
-    changes = {"tasks": left.tasks, "missed": missed, "violations": _violations(plan, case, left)}
+    settled = reported_ids(work) | {task.id for task in left.missed}
+    missed = [task for task in plan.missed if task.id not in settled and task.start < case.start]
+    changes = {
+        "tasks": left.tasks,
+        "missed": missed + left.missed,
+        "cancelled": cancelled_orders(plan, case, work, [*left.tasks, *left.missed]),
+        "violations": _violations(plan, case, left),
+    }
     return plan.model_copy(update=changes)
 
 
-def reason_to_replan(plan: Plan, case: Case, work: Sequence[Work]) -> str | None:
-    """A sentence, or None while the plan holds."""
+def reason_to_replan(
+    plan: Plan, case: Case, work: Sequence[Work], *, known_faults: bool = True
+) -> str | None:
+    """A sentence, or None while the plan holds.
+
+    Without `known_faults`, a rule that the plan already broke when it was made is no reason, unless it
+    now breaks sooner.
+    """
     if case.start < plan.planned_from:
         return "The case's clock was set back to before the plan."
     if case.start >= plan.planned_from + _lifetime(plan):
         return "The plan's scheduling horizon has run out."
     left = standing(plan, case, work)
-    if broken := _violations(plan, case, left):
+    known = {} if known_faults else {_subject(each): each.time for each in reversed(plan.violations)}
+    violations = _violations(plan, case, left)
+    if broken := [each for each in violations if each.time < known.get(_subject(each), LATEST) - _NO_SOONER]:
         return broken[0].message
     if missed := _owed(case, left):
         return f"Nobody reported the {missed[0].task} of {missed[0].asset}, whose start has passed."
     return None
+
+
+def _subject(violation: Violation) -> tuple[str | None, ...]:
+    return violation.rule, violation.asset, violation.crew, violation.task
 
 
 def starting_schedule(plan: Plan, case: Case, work: Sequence[Work], options: SolveOptions) -> Schedule:

@@ -129,8 +129,8 @@ def test_every_fault_is_told_at_once_and_nothing_is_stored(guarded):
     assert sorted(places(response)) == [["readings", 1, "asset"], ["readings", 2, "unit"]]
     assert "'K9'" in response.text
     assert places(signed(guarded, case_id, [event(readings[1]), event(readings[0], id="")])) == [
-        [1, "id"],
         [0, "data", "asset"],
+        [1, "id"],
     ]
     assert state(guarded, case_id)[0] == 1
 
@@ -149,7 +149,10 @@ def test_a_date_far_in_the_future_needs_confirming(guarded):
             for body in (None, 3, {}, [1], [{}], {"readings": {}}, {"readings": [None, [], "K1"]})
         ),
         ("rul", {"readings": [reading(1, on=1)] * 51}),
-        *(("rul", {"readings": [reading(number, on=1)]}) for number in (-1, 1e308, float("nan"), "9", True)),
+        *(
+            ("rul", {"readings": [reading(number, on=1)]})
+            for number in (-1e308, 1e308, float("nan"), "9", True)
+        ),
         *(("rul", {"readings": [reading(1, on=1, asset=name)]}) for name in ("\0", "\ud800", [], "K" * 999)),
         *(
             ("rul", {"readings": [reading(1, on=1, observed_at=when)]})

@@ -113,7 +113,7 @@ def test_an_edit_shows_in_the_plan_and_a_replan_can_be_asked_for(service):
     assert service.http.post(f"/v1/cases/{service.add_case()}/replan").status_code == 409
     case_id, first = planned(service, notice_days={"overhaul": 3}, baseline={"task": "overhaul"})
     case = small_case()
-    case["catalogue"][0]["id"] = "rebuild"
+    case["catalogue"][0] |= {"id": "rebuild", "cost": 6000}
     service.http.put(f"/v1/cases/{case_id}", json=case)
     assert service.get(f"/v1/cases/{case_id}/schedule")["violations"][0]["rule"] == "unknown"
     assert service.http.post(f"/v1/cases/{case_id}/replan").status_code == 202

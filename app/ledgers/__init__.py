@@ -1,0 +1,1 @@
+"""Storing each case's ledger: what its planner entered, and the events."""

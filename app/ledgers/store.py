@@ -1,0 +1,168 @@
+"""Reading as much of a ledger as a request needs, and writing back what changed.
+
+A reading needs only each asset's newest one, so its cost does not grow with the history.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Select, case, delete, insert, select, update
+from sqlalchemy.orm import Session
+
+from app.cases.tables import CaseRow
+from app.db import now
+from app.ledgers.tables import EventRow, HistoryRow, LedgerRow
+from models import Case
+from models.rolling import Entry, Ledger, Names, Reading, ReadingEntry, WorkEntry, begin, between
+
+T = TypeVar("T")
+_CHUNK = 500  # values in one IN
+
+
+class StoredLedger:
+    """The ledger of a case's newest version. To change it, hold the case's lock."""
+
+    def __init__(self, session: Session, row: CaseRow, case: Case) -> None:
+        self._session, self._case_id, self._case = session, row.id, case
+        self._entries: dict[int, Entry] = {}
+        self._seen: list[str] = []
+        self._saved = session.scalar(select(LedgerRow.ledger).filter_by(case_id=row.id))
+        rows = session.execute(select(HistoryRow.asset, HistoryRow.history).filter_by(case_id=row.id))
+        self._histories = dict(rows.all())
+        if self._saved is None:
+            self._base = begin(case, row.version)
+            return
+        self._base = self._saved.but(clock=case.start, histories=self._histories)
+        if unfolded := [asset for asset, history in self._histories.items() if history.work is None]:
+            self._base = self.with_reports(unfolded).ledger.refolded(case, unfolded)
+
+    @property
+    def ledger(self) -> Ledger:
+        """With the entries that have been read so far."""
+        return self._base.but(entries=[self._entries[at] for at in sorted(self._entries)], seen=self._seen)
+
+    def with_newest_readings(self, also: Iterable[str] = ()) -> "StoredLedger":
+        """Of the case's assets, and `also` of others."""
+        newest = self._newest_reading(HistoryRow.asset).correlate(HistoryRow).scalar_subquery()
+        ids = list(
+            self._session.scalars(select(newest).select_from(HistoryRow).filter_by(case_id=self._case_id))
+        )
+        ids += [self._session.scalar(self._newest_reading(asset)) for asset in also if self._saved]
+        for some in _chunks(list(filter(None, ids))):
+            self._read(EventRow.id.in_(some))
+        return self
+
+    def with_reports(self, assets: Collection[str] | None = None) -> "StoredLedger":
+        """Of these assets, by default all."""
+        reports = self._standing("work", "assumed")
+        if assets is None:
+            self._read(*reports)
+        for some in _chunks(sorted(assets or ())):
+            self._read(*reports, EventRow.asset.in_(some))
+        return self
+
+    def with_twins(self, keys: Sequence[str], readings: Sequence[Reading]) -> "StoredLedger":
+        """With what new events may repeat: these keys, and the readings of the same asset and moment."""
+        for some in _chunks(keys):
+            known = select(EventRow.key).where(EventRow.case_id == self._case_id, EventRow.key.in_(some))
+            self._seen += filter(None, self._session.scalars(known))
+        for chunk in _chunks([reading for reading in readings if reading.observed_at <= self._case.start]):
+            assets, moments = {each.asset for each in chunk}, {each.observed_at for each in chunk}
+            self._read(
+                *self._standing("reading"), EventRow.asset.in_(assets), EventRow.happened_at.in_(moments)
+            )
+        return self
+
+    def entry(self, event: EventRow) -> Entry:
+        """With today's ids."""
+        assert event.entry
+        return self._current(event.id, event.entry)
+
+    def set_aside(self, event: EventRow) -> Entry:
+        """Mark an event as withdrawn. It stays in `ledger`, for the caller to fold it out."""
+        entry = self._entries[event.id] = self.entry(event)
+        event.withdrawn_at, event.key = now(), event.key if entry.identified else None
+        self._session.flush()
+        self._seen.append(entry.key)
+        return entry
+
+    def forget(self) -> None:
+        self._session.execute(delete(EventRow).filter_by(case_id=self._case_id))
+
+    def save(self, ledger: Ledger, version: int | None = None) -> list[int]:
+        """`version` is the one that events have just made, if any. Gives the new entries' ids."""
+        session, own = self._session, {"case_id": self._case_id}
+        head = ledger.but(clock=None, histories={}, entries=[], seen=[])
+        changes: dict[str, Any] = {"version": version} if version else {}
+        if self._saved is None:
+            session.execute(insert(LedgerRow).values(**own, ledger=head, version=version or 0))
+        elif changes := changes | ({} if head == self._saved else {"ledger": head}):
+            session.execute(update(LedgerRow).filter_by(**own).values(changes))
+        for renaming in ledger.renamings[len(self._base.renamings) :]:
+            self._rename(renaming.names)
+        self._save_histories(ledger)
+
+        kept = {entry.id for entry in ledger.entries}
+        undone = [at for at, entry in self._entries.items() if _kind(entry) == "assumed" and at not in kept]
+        for some in _chunks(undone):
+            session.execute(delete(EventRow).where(EventRow.id.in_(some)))
+        known = set(self._seen)
+        if repeats := [own | {"kind": "repeat", "key": key} for key in ledger.seen if key not in known]:
+            session.execute(insert(EventRow), repeats)
+        rows = [
+            EventRow(
+                **own, kind=_kind(new), key=new.key, asset=new.asset, happened_at=new.event.moment, entry=new
+            )
+            for new in ledger.entries
+            if new.id is None
+        ]
+        session.add_all(rows)
+        session.flush()
+        return [row.id for row in rows]
+
+    def _save_histories(self, ledger: Ledger) -> None:
+        old = self._histories
+        changed = {
+            asset: own
+            for asset, own in ledger.histories.items()
+            if own is not old.get(asset) and own != old.get(asset)
+        }
+        stale = [asset for asset in old if asset in changed or asset not in ledger.histories]
+        for some in _chunks(stale):
+            self._session.execute(
+                delete(HistoryRow).filter_by(case_id=self._case_id).where(HistoryRow.asset.in_(some))
+            )
+        if rows := [
+            {"case_id": self._case_id, "asset": asset, "history": own} for asset, own in changed.items()
+        ]:
+            self._session.execute(insert(HistoryRow), rows)
+
+    def _rename(self, names: Names) -> None:
+        if ids := names.assets:
+            events = update(EventRow).where(EventRow.case_id == self._case_id, EventRow.asset.in_(ids))
+            self._session.execute(events.values(asset=case(ids, value=EventRow.asset)))
+
+    def _standing(self, *kinds: str) -> tuple[ColumnElement[bool], ...]:
+        return EventRow.case_id == self._case_id, EventRow.kind.in_(kinds), EventRow.withdrawn_at.is_(None)
+
+    def _newest_reading(self, asset: Any) -> Select[int]:
+        own = select(EventRow.id).where(*self._standing("reading"), EventRow.asset == asset)
+        return own.order_by(EventRow.happened_at.desc(), EventRow.id.desc()).limit(1)
+
+    def _read(self, *conditions: ColumnElement[bool]) -> None:
+        for event_id, entry in self._session.execute(select(EventRow.id, EventRow.entry).where(*conditions)):
+            if entry and event_id not in self._entries:
+                self._entries[event_id] = self._current(event_id, entry)
+
+    def _current(self, event_id: int, entry: Entry) -> Entry:
+        for names in between(self._base.renamings, entry.version):
+            entry = entry.renamed(names)
+        return entry.model_copy(update={"id": event_id})
+
+
+def _kind(entry: ReadingEntry | WorkEntry) -> str:
+    return "reading" if isinstance(entry, ReadingEntry) else "assumed" if entry.assumed else "work"
+
+
+def _chunks(values: Sequence[T]) -> Iterator[Sequence[T]]:
+    return (values[at : at + _CHUNK] for at in range(0, len(values), _CHUNK))

@@ -1,0 +1,48 @@
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import BigInteger, ForeignKey, Index, Integer, Text
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.db import Base, Document, now
+from models.rolling import Entry, History, Ledger
+
+# An assumed event is planned work that is taken as done. Of a repeat, only the key is kept.
+EventKind = Literal["reading", "work", "assumed", "repeat"]
+
+
+class LedgerRow(Base):
+    __tablename__ = "ledgers"
+
+    case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), primary_key=True)
+    version: Mapped[int]  # the last one that an event made
+    # Without its clock, which is the case's start, and without what the tables below hold.
+    ledger: Mapped[Ledger] = mapped_column(Document(Ledger))
+
+
+class HistoryRow(Base):
+    __tablename__ = "histories"
+
+    case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), primary_key=True)
+    asset: Mapped[str] = mapped_column(primary_key=True)
+    history: Mapped[History] = mapped_column(Document(History))
+
+
+class EventRow(Base):
+    __tablename__ = "events"
+    __table_args__ = (
+        Index(None, "case_id", "id"),
+        Index(None, "case_id", "key"),
+        Index(None, "case_id", "kind", "asset", "happened_at", "id"),
+        {"sqlite_autoincrement": True},
+    )
+
+    id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
+    case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"))
+    kind: Mapped[EventKind] = mapped_column(Text)
+    key: Mapped[str | None]  # null once the same message may count again
+    asset: Mapped[str | None]  # its id today; the entry has the ids of its own version
+    happened_at: Mapped[datetime | None]
+    received_at: Mapped[datetime] = mapped_column(default=now)
+    withdrawn_at: Mapped[datetime | None]
+    entry: Mapped[Entry | None] = mapped_column(Document(Entry, as_given=True))

@@ -1,0 +1,45 @@
+"""A planner's changes to a case. They start no re-plan, but the orders follow them at once."""
+
+from sqlalchemy.orm import Session
+
+from app.cases.service import edit_case, versions_starting, with_parts
+from app.cases.tables import CaseRow
+from app.errors import Invalid
+from app.plans import replans
+from app.plans.notices import announce_orders
+from app.plans.service import State, load_state
+from models import Case
+from models.result import InputWarning
+from models.rolling import Edit, Export, Names, begin, edit, overdue_work, rename
+
+
+def upload(
+    session: Session, row: CaseRow, case: Case, change: str, forget_events: bool = False
+) -> list[InputWarning]:
+    """Replace what the planner entered in the locked case."""
+    state, version = load_state(session, row), row.version + 1
+    if forget_events:
+        state.stored.forget()
+        ledger = begin(case, version).but(renamings=state.stored.ledger.renamings)
+        return _store(session, state, Edit(case, ledger, []), change)
+    returning = {asset.id for asset in case.assets} - {asset.id for asset in state.case.assets}
+    ledger = state.stored.with_newest_readings(returning).with_reports().ledger
+    exports = [Export(*each) for each in versions_starting(session, row.id, case.start)]
+    return _store(session, state, edit(state.case, case, version, ledger, exports, state.plan), change)
+
+
+def give_new_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarning]:
+    state = load_state(session, row)
+    if faults := list(names.faults(state.case)):
+        raise Invalid.of(faults)
+    ledger = state.stored.with_reports().ledger
+    return _store(session, state, rename(state.case, row.version + 1, ledger, names), "renamed")
+
+
+def _store(session: Session, state: State, done: Edit, change: str) -> list[InputWarning]:
+    case, row = with_parts(done.case, {}), state.row
+    state.stored.save(done.ledger.trimmed(state.plan.ids if state.plan else ()))
+    edit_case(session, row, case, change)
+    replans.refresh_waiting(session, row, case, done.ledger)
+    announce_orders(session, state, case, done.ledger)
+    return [*done.warnings, *overdue_work(case, done.ledger)]

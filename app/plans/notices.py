@@ -1,0 +1,45 @@
+"""Telling the CMMS that its orders have changed."""
+
+from collections.abc import Collection
+
+from sqlalchemy.orm import Session
+
+from app.callbacks.service import announce, is_heard
+from app.plans.service import State
+from app.work_orders.orders import work_orders
+from models import Case
+from models.difference import difference
+from models.rolling import Ledger, Plan, PlannedTask, between, renamed, standing
+
+_DETAILS = {"asset", "train", "task", "cost", "stops_production", "crew", "labels"}
+
+
+def announce_plan(session: Session, case_id: str, plan: Plan, amended: Collection[str] = ()) -> None:
+    if amended or not (plan.difference and plan.difference.empty):
+        fields = {"solve_id", "case_version", "outcome", "profit", "missed", "difference"}
+        data = plan.model_dump(mode="json", include=fields) | {"amended": list(amended)}
+        announce(session, case_id, "plan.changed", data)
+
+
+def announce_orders(
+    session: Session, before: State, case: Case, ledger: Ledger, known: Collection[str] = ()
+) -> None:
+    """After a change that no solve made. The CMMS has itself reported the orders that are `known`."""
+    row, plan, old_ledger = before.row, before.plan, before.stored.ledger
+    if plan is None or not is_heard(session, row.id, "plan.changed"):
+        return
+    steps = between(ledger.renamings[len(old_ledger.renamings) :], 0)
+    left, now = standing(plan, before.case, old_ledger.work), standing(plan.renamed(steps), case, ledger.work)
+    old, new = ([task for task in (*own.missed, *own.tasks) if task.id not in known] for own in (left, now))
+    details = _details(before.case, old)
+    amended = [name for name, own in _details(case, new).items() if details.get(name, own) != own]
+    changes = {
+        "case_version": row.version,
+        "missed": now.missed,
+        "difference": difference(case, renamed(old, steps), new),
+    }
+    announce_plan(session, row.id, plan.model_copy(update=changes), amended)
+
+
+def _details(case: Case, tasks: list[PlannedTask]) -> dict[str, object]:
+    return {order.id: order.model_dump(include=_DETAILS) for order in work_orders(case, tasks)}

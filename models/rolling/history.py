@@ -1,0 +1,113 @@
+"""One asset's ages: what the planner gave, and then its work and its newest reading, each by its date."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from models.case import Asset
+from models.rolling.clocks import DAY, NO_INTERVAL_DAYS, Clocks, Life
+from models.rolling.entries import ReadingEntry
+from models.rolling.work import Work
+
+MEMORY = 90 * DAY  # for how long after its end work can be named by its id alone
+RECENT = 7 * DAY  # the RUL in a new case may be this old
+
+
+class Entered(BaseModel, frozen=True):
+    """When a value that the planner entered was so, and in which version of the case it came."""
+
+    as_of: datetime
+    version: int
+
+
+class Given(Entered, frozen=True):
+    """A clock as the planner gave it."""
+
+    reset: datetime
+    expires: datetime | None = None  # of the RUL, if the asset has one
+    under_way: list[str] = []  # tasks that the planner knew to have begun, so the figure includes them
+    first: bool = False  # no event had come yet
+
+    def yields_to(self, work: Work) -> bool:
+        known = work.task in self.under_way and work.start <= self.as_of
+        return not work.cancelled and work.end > self.as_of and not known
+
+    def yields_to_reading(self, entry: ReadingEntry) -> bool:
+        reading = entry.event
+        if (reading.observed_at, entry.version) >= (self.as_of, self.version):
+            return True
+        if not self.first or self.expires is None:
+            return self.first
+        # The planner may not have seen it yet, and bad news must not be lost to that.
+        restored_since = reading.observed_at <= self.reset < self.as_of
+        recent = reading.observed_at >= self.as_of - RECENT
+        return recent and reading.expires < self.expires and not restored_since
+
+    def no_later_than(self, now: datetime) -> "Given":
+        """A figure that was typed under a wrong clock keeps its number of days."""
+        if self.as_of <= now:
+            return self
+        back = self.as_of - now
+        dates = {"as_of": now, "reset": self.reset - back, "expires": self.expires and self.expires - back}
+        return self.model_copy(update=dates)
+
+
+class History(BaseModel, frozen=True):
+    modes: dict[str, Given]
+    life: Given
+    # The fold of the asset's reports, kept so that a reading need not read them. None until it is made.
+    work: list[Work] | None = []
+
+    def but(self, **changes: object) -> "History":
+        return self.model_copy(update=changes)
+
+    def with_work(self, work: Work) -> "History":
+        return self.but(work=in_order([*(self.work or ()), work]))
+
+    def clocks(self, asset: Asset, reading: ReadingEntry | None) -> Clocks:
+        """`reading` is the asset's newest, unless that is stale."""
+        work = self.work or []
+        reset = {
+            name: max(
+                [given.reset, *(job.start for job in work if name in job.resets and given.yields_to(job))]
+            )
+            for name, given in self.modes.items()
+        }
+        restored, expires = self.life.reset, self.life.expires
+        if starts := [job.start for job in work if job.restores_rul and self.life.yields_to(job)]:
+            restored = max(starts)
+            expires = expires and restored + (asset.rul.max_days if asset.rul else NO_INTERVAL_DAYS) * DAY
+        if reading and self.life.yields_to_reading(reading):
+            expires = reading.event.expires
+        return Clocks(reset=reset, life=expires and Life(restored=restored, expires=expires))
+
+    def predates(self, work: Work) -> bool:
+        """Whether the planner gave everything that this work resets as of after it."""
+        figures = [given for name, given in self.modes.items() if name in work.resets]
+        figures += [self.life] * work.restores_rul
+        return bool(figures) and all(work.end <= given.as_of for given in figures)
+
+    def no_later_than(self, now: datetime) -> "History":
+        modes = {name: given.no_later_than(now) for name, given in self.modes.items()}
+        return self.but(modes=modes, life=self.life.no_later_than(now))
+
+    def trimmed(self, now: datetime, planned: Collection[str]) -> "History":
+        """Without the work that no longer bears on an age or an order, so that the years add no cost."""
+        work = self.work or []
+        last = {_effect(job): job for job in work if not job.cancelled}
+        kept = [job for job in work if last.get(_effect(job)) is job or _current(job, now, planned)]
+        return self if len(kept) == len(work) else self.but(work=kept)
+
+
+def in_order(work: Sequence[Work]) -> list[Work]:
+    return sorted(work, key=lambda job: (job.start, job.task, job.id))
+
+
+def _effect(work: Work) -> tuple[object, ...]:
+    return work.task, work.restores_rul, *work.resets
+
+
+def _current(work: Work, now: datetime, planned: Collection[str]) -> bool:
+    ends = [work.end, *(order.end for order in work.orders)]
+    return max(ends) >= now - MEMORY or any(name in planned for name in work.ids)

@@ -1,0 +1,236 @@
+"""Admitting events to a ledger. Only here is anything refused or found to be a repeat."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from models.case import Case
+from models.fields import LATEST, nearest
+from models.rolling.clocks import DAY, Catalogue
+from models.rolling.entries import Effect, Entry, ReadingEntry, WorkEntry, message_key
+from models.rolling.events import Event, Reading, WorkReport
+from models.rolling.ledger import Ledger
+from models.rolling.matching import OpenOrders
+from models.rolling.plan import Plan
+from models.rolling.work import OPEN, assumed_work
+
+Fault = tuple[int, str, str]  # the event's position, its field, and the cause
+
+REPEAT = "It repeats an earlier message."
+_MAX_HINTS = 50
+
+
+def unknown_names(case: Case, events: Iterable[Mapping[str, object]]) -> Iterator[Fault]:
+    """Works on events that are malformed in other ways, so that all faults are told at once."""
+    known = {"asset": {asset.id for asset in case.assets}, "task": {kind.id for kind in case.catalogue}}
+    hints = 0
+    for index, event in enumerate(events):
+        for field, names in known.items():
+            if isinstance(name := event.get(field), str) and name not in names:
+                hints += 1
+                hint = nearest(name, sorted(names)) if hints <= _MAX_HINTS else ""
+                yield index, field, f"There is no {field} {name[:100]!r}{hint}"
+
+
+def reported_assets(case: Case, ledger: Ledger, plan: Plan | None, events: Sequence[Event]) -> set[str]:
+    """Those whose earlier reports the ledger needs, to take in these events."""
+    reports = [event for event in events if isinstance(event, WorkReport)]
+    assets = {report.asset for report in reports if report.asset}
+    if unnamed := [report.id for report in reports if not report.asset]:
+        orders = OpenOrders(case, 0, ledger, plan)
+        assets |= {subject[0] for name in unnamed if (subject := orders.subject(name))}
+    return assets
+
+
+def dated_field(event: Event) -> str:
+    """The one that moves the clock."""
+    return next(name for name, value in event if value == event.moment)
+
+
+class _Unusable(Exception):
+    """The arguments are the field at fault and the cause."""
+
+
+class Intake:
+    """Of each event, by its position, it makes an entry, a fault, or a reason for passing it over."""
+
+    def __init__(self, case: Case, version: int, ledger: Ledger, plan: Plan | None) -> None:
+        self._case, self._version, self._ledger, self._plan = case, version, ledger, plan
+        self._catalogue = Catalogue(case)
+        self._known = {*ledger.seen, *(entry.key for entry in ledger.entries)}
+        self._values = {
+            (entry.asset, entry.event.observed_at): entry.event.days
+            for entry in ledger.entries
+            if isinstance(entry, ReadingEntry)
+        }
+        self._seen: list[str] = []
+        self.now = ledger.now
+        self.entries: dict[int, Entry] = {}
+        self.faults: list[Fault] = []
+        self.passed_over: dict[int, str] = {}
+
+    @cached_property
+    def orders(self) -> OpenOrders:
+        return OpenOrders(self._case, self._version, self._ledger, self._plan)
+
+    def take(
+        self,
+        events: Sequence[Event],
+        message_ids: Sequence[object] = (),
+        present: datetime | None = None,
+        max_leap: timedelta | None = None,
+    ) -> None:
+        self.faults += unknown_names(self._case, map(dict, events))
+        unknown = {index for index, _, _ in self.faults}
+        usable = [(index, event) for index, event in enumerate(events) if index not in unknown]
+        subjects = {
+            event.id: (event.asset, event.task)
+            for _, event in usable
+            if isinstance(event, WorkReport) and event.id and event.asset and event.task
+        }
+        for index, event in sorted(usable, key=lambda each: _turn(each[1])):
+            message_id = message_ids[index] if message_ids else None
+            key = message_key(event, message_id)
+            if key in self._known:
+                self.passed_over[index] = REPEAT
+                continue
+            stamp = {"key": key, "identified": message_id is not None, "version": self._version}
+            try:
+                self._check_leap(event, present, max_leap)
+                found = (
+                    self._reading(event, stamp)
+                    if isinstance(event, Reading)
+                    else self._report(event, stamp, subjects)
+                )
+            except _Unusable as error:
+                self.faults.append((index, error.args[0], error.args[1]))
+                continue
+            self._known.add(key)
+            if isinstance(found, str):
+                self.passed_over[index] = found
+                self._seen += [key] * (message_id is not None)
+            else:
+                self.entries[index], self.now = found, max(self.now, event.moment or self.now)
+        self._keep_the_lowest(usable)
+        self._match_reports()
+
+    def ledger(self) -> Ledger:
+        """With the new entries, and their assets' work folded again."""
+        ledger = self._ledger.but(
+            clock=self.now,
+            entries=[*self._ledger.entries, *self.entries.values()],
+            seen=[*self._ledger.seen, *self._seen],
+            assume_followed=bool(self._plan and self._plan.options.assume_followed),
+        )
+        worked = {entry.asset for entry in self.entries.values() if isinstance(entry, WorkEntry)}
+        ledger = ledger.refolded(self._case, worked)
+        return self._followed(ledger) if ledger.assume_followed and self.entries else ledger
+
+    def _check_leap(self, event: Event, present: datetime | None, max_leap: timedelta | None) -> None:
+        moment = event.moment
+        if moment and max_leap is not None and moment > max(self.now + max_leap, present or self.now):
+            raise _Unusable(
+                dated_field(event),
+                f"{moment.isoformat()} is in the future, {(moment - self.now) / DAY:.0f} days after the "
+                f"case's clock; the limit is {max_leap / DAY:g} days. If the date is meant, add "
+                "?confirm_leap=true",
+            )
+
+    def _reading(self, reading: Reading, stamp: Mapping[str, object]) -> ReadingEntry | str:
+        place = reading.asset, reading.observed_at
+        if self._values.get(place) == reading.days:
+            return REPEAT
+        self._values[place] = reading.days
+        return ReadingEntry.model_validate({**stamp, "event": reading})
+
+    def _keep_the_lowest(self, events: list[tuple[int, Event]]) -> None:
+        """Of one request's values for a moment the lowest counts, even where that one is a repeat."""
+        lowest: dict[tuple[str, datetime], int] = {}
+        readings = [(index, event) for index, event in events if isinstance(event, Reading)]
+        for index, reading in sorted(readings, key=lambda each: (each[1].days, each[0] not in self.entries)):
+            first = lowest.setdefault((reading.asset, reading.observed_at), index)
+            if first != index and index in self.entries:
+                self.passed_over[index] = (
+                    f"The request has a lower RUL of {reading.asset} for the same moment."
+                )
+                if first not in self.entries:
+                    del self.entries[index]
+
+    def _report(
+        self, report: WorkReport, stamp: Mapping[str, object], subjects: Mapping[str, tuple[str, str]]
+    ) -> WorkEntry | str:
+        subject = self.orders.subject(report.id) or subjects.get(report.id or "")
+        for field, ours in zip(("asset", "task"), subject or (), strict=False):
+            if subject and getattr(report, field) not in (None, ours):
+                raise _Unusable(field, f"The work order {report.id} is the {subject[1]} of {subject[0]}")
+        asset, task = subject or (report.asset, report.task)
+        if asset is None or task is None:
+            if report.status == "cancelled":
+                return f"The plan has no work order {report.id}."
+            raise _Unusable("id", f"The plan has no work order {report.id!r}: give 'asset' and 'task' too")
+        effect = Effect.of(self._catalogue.assets[asset], self._catalogue.kinds[task])
+        entry = WorkEntry.model_validate(
+            {**stamp, "event": report, "asset": asset, "task": task, "effect": effect}
+        )
+        self._check_end(entry)
+        return entry
+
+    def _check_end(self, entry: WorkEntry) -> None:
+        report = entry.event
+        if report.started_at or report.status == "cancelled" or not (end := report.ends_at):
+            return
+        work = [job for job in self._ledger.histories[entry.asset].work or () if job.task == entry.task]
+        for job in work:
+            if report.id in job.ids and job.start_reported and end <= job.start:
+                raise _Unusable("end", f"'end' must be later than the work's start, {job.start.isoformat()}")
+        # An overrun may come before its start does. But work from before the case is known by its pin.
+        if (
+            report.status != "overrun"
+            or report.observed_at
+            or end - entry.effect.duration >= self._ledger.opened
+        ):
+            return
+        known = {pin.key[:2] for pin in self._case.pinned} | {job.key[:2] for job in work}
+        known |= {(each.asset, each.task) for each in self.entries.values() if isinstance(each, WorkEntry)}
+        if (entry.asset, entry.task) not in known:
+            raise _Unusable("start", "This work has not been reported as started: give its 'start'")
+
+    def _match_reports(self) -> None:
+        new: dict[str, dict[int, WorkEntry]] = defaultdict(dict)
+        for index, entry in self.entries.items():
+            if isinstance(entry, WorkEntry):
+                new[entry.asset][index] = entry
+        old = self._ledger.reports()
+        for asset, own in new.items():
+            matched = self.orders.matched(old[asset], list(own.values()), self.now)
+            self.entries.update(zip(own, matched, strict=True))
+
+    def _followed(self, ledger: Ledger) -> Ledger:
+        """With the planned work whose start has passed taken as begun on time."""
+        closed = {name for work in ledger.work for name in work.ids}
+        entries, histories = list(ledger.entries), dict(ledger.histories)
+        for task in self.orders.unreported:
+            if task.start < self.now and task.id not in closed and self._catalogue.knows(*task.key[:2]):
+                report = WorkReport(id=task.id, status=OPEN[0], start=task.start)
+                entry = WorkEntry(
+                    key=message_key(report, ("assumed", task.id)),
+                    version=self._version,
+                    event=report,
+                    asset=task.asset,
+                    task=task.task,
+                    effect=Effect.of(self._catalogue.assets[task.asset], self._catalogue.kinds[task.task]),
+                    work_id=task.id,
+                    order=self.orders.order(task),
+                    assumed=True,
+                )
+                entries.append(entry)
+                histories[task.asset] = histories[task.asset].with_work(assumed_work(entry))
+        return ledger.but(entries=entries, histories=histories)
+
+
+def _turn(event: Event) -> tuple[datetime, bool, float]:
+    """A request has no order of its own: a cancellation and a lower RUL are its last words."""
+    if isinstance(event, Reading):
+        return event.moment, False, -event.days
+    return event.moment or LATEST, event.status == "cancelled", (event.end or LATEST).timestamp()

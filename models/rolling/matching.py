@@ -1,0 +1,115 @@
+"""Which work order a reported job stands for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+
+from models.case import Case
+from models.rolling.clocks import Catalogue
+from models.rolling.entries import Order, WorkEntry, is_task_id, task_id
+from models.rolling.history import MEMORY
+from models.rolling.ledger import Ledger, folded_work
+from models.rolling.plan import Plan, PlannedTask, reported_ids, standing
+from models.rolling.work import Work
+
+
+class OpenOrders:
+    """The orders that nobody has reported, and the work that is only assumed."""
+
+    def __init__(self, case: Case, version: int, ledger: Ledger, plan: Plan | None) -> None:
+        self._ledger, self._version, self._catalogue = ledger, version, Catalogue(case)
+        self._salt = plan and plan.solve_id, version + 1
+        work = ledger.work
+        left, reported = standing(plan, case, work), reported_ids(work)
+        self.unreported = [task for task in (*left.missed, *left.tasks) if task.id not in reported]
+        # Missed work that was planned again is here twice, since it may have been done on either date.
+        missed = [task for task in plan.missed if task.id not in reported] if plan else []
+        assumed = [job for job in work if job.status == "assumed"]
+        self._open: dict[tuple[str, str], list[PlannedTask | Work]] = defaultdict(list)
+        tasks: list[PlannedTask | Work] = [*missed, *assumed, *self.unreported]
+        for task in sorted(tasks, key=lambda task: task.start):
+            self._open[task.asset, task.task].append(task)
+        self._subjects = {task.id: task.key[:2] for task in (plan.cancelled if plan else ())}
+        self._subjects |= {task.id: subject for subject, own in self._open.items() for task in own}
+        self._subjects |= {name: job.key[:2] for job in work for name in job.ids}
+
+    def subject(self, name: str | None) -> tuple[str, str] | None:
+        """The asset and task of the order or job that has this id."""
+        subject = self._subjects.get(name or "")
+        return subject if subject and self._catalogue.knows(*subject) else None
+
+    def order(self, task: PlannedTask | Work) -> Order:
+        return Order(id=task.id, start=task.start, end=task.end, version=self._version + 1)
+
+    def matched(self, old: list[WorkEntry], new: list[WorkEntry], now: datetime) -> list[WorkEntry]:
+        """One asset's new reports, each with the id of its job and the order which that job closes."""
+        asset, entries = new[0].asset, [*old, *new]
+        folded = folded_work(self._catalogue, asset, entries)
+        before = {job.id: job for job in self._ledger.histories[asset].work or () if job.status != "assumed"}
+        done = [work for work, _ in folded if work and not work.cancelled and work.status != "assumed"]
+        jobs = [(work, reports) for work, reports in folded if reports[-1] >= len(old)]
+        offers = []
+        for number, (work, reports) in enumerate(jobs):
+            own = [entries[position] for position in reports]
+            known = before.get(work.id) if work else None
+            seeks = known is None or (known.cancelled and work is not None and not work.cancelled)
+            for rank, task in self._candidates(work, own, done, now):
+                if seeks or rank < timedelta(0):
+                    offers.append((rank, number, task.id, task))
+        orders: dict[int, Order] = {}
+        for _, number, _, task in sorted(offers, key=lambda offer: offer[:3]):
+            if number not in orders and task in self._open[asset, task.task]:
+                orders[number] = self.order(task)
+                self._open[asset, task.task] = [t for t in self._open[asset, task.task] if t.id != task.id]
+
+        for number, (work, reports) in enumerate(jobs):
+            order = orders.get(number) or (work.orders[-1] if work and work.orders else None)
+            first = entries[reports[0]]
+            names = [work and work.id, order and order.id, *(entries[at].event.id for at in reports)]
+            name = next(filter(None, names), work and task_id(self._salt, *work.key))
+            for position in (at for at in reports if at >= len(old)):
+                found = {"work_id": name or first.event.id or first.key, "order": order}
+                entries[position] = entries[position].model_copy(update=found)
+        return entries[len(old) :]
+
+    def _candidates(
+        self, work: Work | None, reports: Sequence[WorkEntry], done: Sequence[Work], now: datetime
+    ) -> Iterator[tuple[timedelta, PlannedTask | Work]]:
+        """The orders that a job may be, each with how far off it is. One that it names comes first."""
+        first, names = reports[0], {entry.event.id for entry in reports}
+        tasks = self._open[first.asset, first.task]
+        cancellation = all(entry.event.status == "cancelled" for entry in reports)
+        for position, task in enumerate(tasks):
+            if task.id in names:
+                if work or cancellation or task.start <= now:
+                    yield -MEMORY, task
+            elif cancellation and any(name and (work is None or is_task_id(name)) for name in names):
+                continue  # some other order was cancelled
+            elif work is None:  # there is no start to go by
+                if cancellation and (isinstance(task, PlannedTask) or task.end > now):
+                    yield MEMORY + position * MEMORY, task
+                elif first.event.end and task.start <= now and first.event.end - task.end <= MEMORY:
+                    yield abs(first.event.end - task.end), task
+            elif self._may_be(work, task, tasks[position + 1 :], done, now):
+                yield abs(task.start - work.start), task
+
+    def _may_be(
+        self,
+        work: Work,
+        task: PlannedTask | Work,
+        later: Sequence[PlannedTask | Work],
+        done: Sequence[Work],
+        now: datetime,
+    ) -> bool:
+        if task.start < work.end and work.start < task.end:
+            return True
+        if abs(task.start - work.start) > MEMORY or work.end <= self._ledger.opened:
+            return False
+        if task.start < work.start:
+            return True
+        # Work that was done early replaces an order only if it is news, and not a whole turn early.
+        following = next((other.start for other in later if other.id != task.id), None)
+        if following and task.start - work.start > (following - task.start) / 2:
+            return False
+        repeated = any(other.task == work.task and other.start > work.start for other in done)
+        return not (repeated or self._ledger.histories[work.asset].predates(work))

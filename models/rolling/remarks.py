@@ -1,0 +1,112 @@
+"""What a sender is told: why an event changed nothing, and what deserves a look."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+from models.case import Case
+from models.result import InputWarning
+from models.rolling.clocks import DAY
+from models.rolling.entries import Entry, ReadingEntry, WorkEntry
+from models.rolling.intake import REPEAT, Fault, dated_field
+from models.rolling.ledger import Fold, Ledger
+
+LEAP = 28 * DAY  # a mistyped month is at least this
+JUMP_FACTOR, JUMP_DAYS = 2, 14  # a RUL that changes by more than both is far from the last one
+
+
+class Remarks:
+    """Sets the ledger before some entries beside the one after."""
+
+    def __init__(self, case: Case, before: Ledger, after: Ledger) -> None:
+        self._case, self._before, self._after = case, before, after
+        self._was, self._is = Fold(case, before), Fold(case, after)
+        self._newest = before.readings()
+
+    def no_effect(self, entry: Entry) -> str | None:
+        return self._of_reading(entry) if isinstance(entry, ReadingEntry) else self._of_report(entry)
+
+    def _of_reading(self, entry: ReadingEntry) -> str | None:
+        reading, newest = entry.event, self._newest.get(entry.asset)
+        given = self._after.histories[entry.asset].life
+        if newest and reading.observed_at < newest.event.observed_at:
+            return f"{entry.asset} has a newer reading."
+        if task := self._is.restoring(reading):
+            return f"It is stale: it was taken before the end of the {task} that restores {entry.asset}."
+        if not given.yields_to_reading(entry):
+            return f"The planner gave the RUL of {entry.asset} as of a later date, {self._date(given.as_of)}."
+        return None
+
+    def _of_report(self, entry: WorkEntry) -> str | None:
+        history = self._after.histories[entry.asset]
+        was, now = (
+            next((job for job in ledger.histories[entry.asset].work or () if entry.work_id in job.ids), None)
+            for ledger in (self._before, self._after)
+        )
+        if now is None:
+            if entry.event.status == "cancelled":
+                return f"No {entry.task} of {entry.asset} is planned or under way."
+            return f"No {entry.task} of {entry.asset} has been reported as started. It counts once one is."
+        if was and (was.status, was.start, was.end, was.ids) == (now.status, now.start, now.end, now.ids):
+            if entry.event.status == now.status and entry.event.ends_at in (None, now.end):
+                return REPEAT
+            hint = "" if entry.event.observed_at else " If this one is newer, give its 'observed_at'."
+            return f"The work order {now.id} has a newer report.{hint}"
+        if not was and not now.orders and history.predates(now) and not self._after.under_way(now):
+            return f"It is history: the planner gave the ages of {entry.asset} as of a later date."
+        return None
+
+    def doubts(self, entries: Mapping[int, Entry], present: datetime | None) -> Iterator[Fault]:
+        """The entries are in the order in which they happened."""
+        clock = self._before.now
+        expected: dict[str, datetime | None] = {}
+        for index, entry in entries.items():
+            moment = entry.event.moment or clock
+            if moment - clock >= LEAP and not (present and abs(moment - present) < DAY):
+                yield (
+                    index,
+                    dated_field(entry.event),
+                    f"The case's clock leaps {(moment - clock) / DAY:.0f} days, from {self._date(clock)} to "
+                    f"{self._date(moment)}. If that date is a mistake, withdraw this event",
+                )
+            clock = max(clock, moment)
+            if isinstance(entry, ReadingEntry):
+                if entry.event.remaining < 0:
+                    yield index, "remaining", "A RUL below 0 counts as 0"
+                if not self.no_effect(entry):
+                    if entry.asset not in expected:
+                        life = self._was.clocks(entry.asset).life
+                        expected[entry.asset] = life.expires if life else None
+                    yield from _jump(index, entry, expected[entry.asset])
+                    expected[entry.asset] = entry.event.expires
+
+    def _date(self, moment: datetime) -> str:
+        return _date(self._case, moment)
+
+
+def _jump(index: int, entry: ReadingEntry, expires: datetime | None) -> Iterator[Fault]:
+    reading = entry.event
+    if expires:
+        last = max((expires - reading.observed_at) / DAY, 0)
+        low, high = sorted((last, reading.days))
+        if high > JUMP_FACTOR * low and high - low > JUMP_DAYS:
+            yield (
+                index,
+                "remaining",
+                f"The RUL of {entry.asset} jumps from {last:.4g} to {reading.days:.4g} days. "
+                "If that is a mistake, correct or withdraw this reading",
+            )
+
+
+def overdue_work(case: Case, ledger: Ledger) -> list[InputWarning]:
+    return [
+        InputWarning(
+            loc=["work_orders", work.id],
+            msg=f"The {work.task} of {work.asset} was to end on {_date(case, work.end)}, and is overrunning. "
+            "It holds its asset and crew until it is reported as finished or cancelled",
+        )
+        for work in ledger.overdue()
+    ]
+
+
+def _date(case: Case, moment: datetime) -> str:
+    return f"{moment.astimezone(case.start.tzinfo):%Y-%m-%d %H:%M}"
