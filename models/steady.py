@@ -17,11 +17,6 @@ def least_gains(fleet: Fleet, options: SolveOptions) -> Floats:
     return MOVE_HOURS * hourly if options.min_gain is None else np.full(len(hourly), options.min_gain)
 
 
-def noise_hours(options: SolveOptions, due: float) -> float:
-    """By how much a RUL that ends at this hour may jump for no reason."""
-    return options.rul_noise * max(due, 0)
-
-
 def surcharges(
     fleet: Fleet, grid: Grid, options: SolveOptions, current: Sequence[Job]
 ) -> dict[tuple[int, int, int], float]:

@@ -106,6 +106,12 @@ class StoredLedger:
         undone = [at for at, entry in self._entries.items() if _kind(entry) == "assumed" and at not in kept]
         for some in _chunks(undone):
             session.execute(delete(EventRow).where(EventRow.id.in_(some)))
+        for entry in ledger.entries:
+            was = self._entries.get(entry.id or 0)
+            if isinstance(entry, WorkEntry) and isinstance(was, WorkEntry) and entry.order != was.order:
+                event = session.get_one(EventRow, entry.id)
+                assert event.entry
+                event.entry = event.entry.model_copy(update={"work_id": entry.work_id, "order": entry.order})
         known = set(self._seen)
         if repeats := [own | {"kind": "repeat", "key": key} for key in ledger.seen if key not in known]:
             session.execute(insert(EventRow), repeats)

@@ -111,7 +111,8 @@ def withdraw_event(session: Session, case_id: str, event_id: str) -> Receipt:
     if event is None:
         raise NotFound(f"The case has no event {event_id[:100]!r}, or it has been withdrawn already")
     entry = state.stored.set_aside(event)
-    step = withdraw(state.case, state.stored.with_newest_readings().with_reports().ledger, state.plan, entry)
+    ledger = state.stored.with_newest_readings().with_reports().ledger
+    step = withdraw(state.case, state.row.version, ledger, state.plan, entry)
     receipt = _store(session, state, step, "withdrawn")
     if step.case:
         announce_orders(session, state, step.case, step.ledger)

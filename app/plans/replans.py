@@ -15,7 +15,7 @@ from app.settings import get_settings
 from app.solves.service import enqueue, get_solve, plan_of
 from app.solves.tables import ACTIVE, SolveRow
 from models import Case, SolveOptions
-from models.rolling import Ledger, Plan, between, good_news, reason_to_replan
+from models.rolling import Ledger, Plan, between, good_news, reason_to_replan, without_noise
 
 _LONGEST_WAIT = 20  # times the debounce: an endless stream of readings must not put a re-plan off for ever
 _FIRST_RETRY = timedelta(seconds=5)
@@ -28,13 +28,13 @@ def reason(
 
     Readings come by the hour, so a fault that the last solve could not mend is no reason to try again.
     """
-    if broken := reason_to_replan(plan, case, ledger.work, known_faults=read is None):
-        return broken
     solve = get_solve(session, plan.solve_id)
     solved = load_version(session, solve.case_id, solve.version)
     for names in between(ledger.renamings, solve.version):
         solved = names.in_case(solved)
-    return good_news(plan, solved, case, ledger.work, read)
+    case = without_noise(case, solved, plan.options)
+    broken = reason_to_replan(plan, case, ledger.work, known_faults=read is None)
+    return broken or good_news(plan, solved, case, ledger.work, read)
 
 
 def replan(session: Session, row: CaseRow, case: Case, ledger: Ledger) -> SolveRow:

@@ -10,6 +10,7 @@ from models.rolling.history import History
 from models.rolling.intake import reported_assets, unknown_names
 from models.rolling.ledger import Fold, Ledger
 from models.rolling.names import Names, between, former_names, renamed
+from models.rolling.noise import without_noise
 from models.rolling.plan import Plan, PlannedTask, as_plan, standing
 from models.rolling.remarks import overdue_work
 from models.rolling.replan import as_of, reason_to_replan, starting_schedule
@@ -56,4 +57,5 @@ __all__ = [
     "starting_schedule",
     "unknown_names",
     "withdraw",
+    "without_noise",
 ]

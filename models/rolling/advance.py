@@ -11,6 +11,7 @@ from models.rolling.entries import Entry, WorkEntry
 from models.rolling.events import Event
 from models.rolling.intake import Fault, Intake
 from models.rolling.ledger import Fold, Ledger
+from models.rolling.matching import rematched
 from models.rolling.plan import Plan, PlannedTask, reported_ids
 from models.rolling.remarks import Remarks
 
@@ -83,16 +84,18 @@ def record(
     passed = (
         [task for task in intake.orders.unreported if case.start <= task.start < after.now] if moved else []
     )
+    after = after.trimmed(plan.ids if plan else ())
+    changed = moved or None in reasons.values() or (intake.entries and _differ(case, ledger, after))
     return Advance(
-        case=Fold(case, after).case() if moved or None in reasons.values() else None,
-        ledger=after.trimmed(plan.ids if plan else ()),
+        case=Fold(case, after).case() if changed else None,
+        ledger=after,
         ignored=[Ignored(index=index, reason=reason) for index, reason in sorted(reasons.items()) if reason],
         missed=[task for task in passed if task.id not in reported],
         warnings=list(remarks.doubts(intake.entries, present)),
     )
 
 
-def withdraw(case: Case, ledger: Ledger, plan: Plan | None, entry: Entry) -> Advance:
+def withdraw(case: Case, version: int, ledger: Ledger, plan: Plan | None, entry: Entry) -> Advance:
     """The case as it would be had this entry never come. The ledger needs all its reports.
 
     If the sender gave the message an id, a second delivery of it stays a repeat.
@@ -100,6 +103,17 @@ def withdraw(case: Case, ledger: Ledger, plan: Plan | None, entry: Entry) -> Adv
     entries = [other for other in ledger.entries if other is not entry]
     after = ledger.but(entries=entries, seen=[*ledger.seen, *[entry.key] * entry.identified])
     after = after.reclocked().refolded(case)
-    folded = Fold(case, after).case()
-    changed = isinstance(entry, WorkEntry) or folded != Fold(case, ledger).case()
-    return Advance(folded if changed else None, after.trimmed(plan.ids if plan else ()), [], [])
+    if isinstance(entry, WorkEntry):
+        after = rematched(Fold(case, after).case(), version, after, plan, entry)
+    after = after.trimmed(plan.ids if plan else ())
+    return Advance(Fold(case, after).case() if _differ(case, ledger, after) else None, after, [], [])
+
+
+def _differ(case: Case, first: Ledger, second: Ledger) -> bool:
+    """In the case that they come to, or in what they do to its orders."""
+
+    def outcome(ledger: Ledger) -> object:
+        closing = [work for work in ledger.work if work.orders or ledger.under_way(work)]
+        return Fold(case, ledger).case().model_dump(), [(work.id, work.status, work.ids) for work in closing]
+
+    return outcome(first) != outcome(second)

@@ -136,7 +136,7 @@ class _Upload:
             opened=min(ledger.opened, case.start) if ledger.entries else case.start,
             edited=self._entered.version,
             histories=histories,
-            pinned=list(self._pins({pin.key for pin in pinned}, same_start)),
+            pinned=list(self._pins(pinned, same_start)),
             entries=[entry for entry in ledger.entries if entry.asset in histories],
         )
         return after.reclocked(ledger.now if same_start else None).refolded(case)
@@ -168,23 +168,25 @@ class _Upload:
         ) and not self._exports
         return old if copied or again else new
 
-    def _pins(self, shown_now: Collection[object], same_start: bool) -> Iterator[GivenPin]:
+    def _pins(self, shown: Collection[Pin], same_start: bool) -> Iterator[GivenPin]:
         """The upload's own, and those that a withdrawal could bring back."""
-        case, ledger = self._case, self._ledger
-        old = {given.pin.key: given for given in ledger.pinned}
+        case, catalogue = self._case, Catalogue(self._case)
+        old, shown_keys = {given.pin.key: given for given in self._ledger.pinned}, {pin.key for pin in shown}
         for pin in case.pinned:
             given, work = old.pop(pin.key, None), self._reported.get(pin.key)
             copies = [version for version, pins in self._exported_pins if pin.key in pins]
-            if given and max(copies, default=-1) >= given.version:
+            of_work = (work and not work.cancelled) or (
+                copies and not given and pin.end and pin.start <= case.start
+            )
+            if given and not given.removed and max(copies, default=-1) >= given.version:
                 yield given.model_copy(update={"pin": pin})
-            elif not (work and (copies or not work.cancelled)) and max(copies, default=-1) < ledger.edited:
+            elif not of_work:
                 yield GivenPin(**dict(self._entered), pin=pin)
-        catalogue = Catalogue(case)
         for key, given in old.items():
-            shown = [key in pins for version, pins in self._exported_pins if version >= given.version]
-            removed = key in shown_now or (shown and all(shown))
-            if not removed and catalogue.knows(*key[:2]) and (same_start or key[2] >= case.start):
-                yield given
+            exported = [key in pins for version, pins in self._exported_pins if version >= given.version]
+            removed = given.removed or key in shown_keys or (bool(exported) and all(exported))
+            if catalogue.knows(*key[:2]) and (same_start or key[2] >= case.start):
+                yield given.model_copy(update={"removed": removed})
 
     def reports(self, case: Case) -> Iterator[WorkReport]:
         """To remove the pin of work under way is to report it finished, and to move its end an overrun."""

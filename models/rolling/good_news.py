@@ -10,7 +10,7 @@ from models.fleet import SECOND, Fleet, Job, prepare
 from models.rolling.clocks import DAY, NO_INTERVAL_DAYS
 from models.rolling.plan import Plan, standing
 from models.rolling.work import Work
-from models.steady import least_gains, noise_hours
+from models.steady import least_gains
 
 _LATER = (0.125, 0.25, 0.5, 0.75, 1)  # shares of the life that was gained, by which a task is put off
 _TRIFLE = 1e-6  # of money, so that rounding is no gain
@@ -20,7 +20,7 @@ _LEAST_NEWS = 1.0  # hours
 class _News(NamedTuple):
     asset: str
     was_due: float  # the hour at which the plan took its RUL to reach its limit
-    gained: float  # hours of life since, or 0 where that may be noise
+    gained: float  # hours of life since
     fresher: set[str]  # the modes that were reset since
 
 
@@ -48,7 +48,7 @@ def _news(plan: Plan, solved: Case, case: Case, assets: Collection[str] | None) 
                 and 24 * (old.degradation[name].age_days - mode.age_days) + passed > _LEAST_NEWS
             }
             was_due, due = _due(old) - passed, _due(asset)
-            clear = due > max(was_due, 0) + noise_hours(plan.options, due) + _LEAST_NEWS
+            clear = due > max(was_due, 0) + _LEAST_NEWS
             yield _News(asset.id, was_due, due - was_due if clear else 0, fresher)
 
 

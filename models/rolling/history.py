@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from models.case import Asset
 from models.rolling.clocks import DAY, NO_INTERVAL_DAYS, Clocks, Life
 from models.rolling.entries import ReadingEntry
-from models.rolling.work import Work
+from models.rolling.work import OPEN, Work
 
 MEMORY = 90 * DAY  # for how long after its end work can be named by its id alone
 RECENT = 7 * DAY  # the RUL in a new case may be this old
@@ -110,4 +110,4 @@ def _effect(work: Work) -> tuple[object, ...]:
 
 def _current(work: Work, now: datetime, planned: Collection[str]) -> bool:
     ends = [work.end, *(order.end for order in work.orders)]
-    return max(ends) >= now - MEMORY or any(name in planned for name in work.ids)
+    return work.status in OPEN or max(ends) >= now - MEMORY or any(name in planned for name in work.ids)

@@ -22,6 +22,7 @@ from models.rolling.work import OPEN, Folded, Work, fold_work
 
 class GivenPin(Entered, frozen=True):
     pin: Pin
+    removed: bool = False  # it is kept, to tell it from the pin of reported work if it is uploaded again
 
 
 class Ledger(BaseModel, frozen=True):
@@ -134,7 +135,11 @@ class Fold:
             for start, version in [(work.start, work.version), *((o.start, o.version) for o in work.orders)]:
                 key = work.asset, work.task, start
                 taken[key] = max(taken.get(key, 0), version)
-        self._unreported = [given for given in ledger.pinned if taken.get(given.pin.key, 0) <= given.version]
+        self._unreported = [
+            given
+            for given in ledger.pinned
+            if not given.removed and taken.get(given.pin.key, 0) <= given.version
+        ]
 
     def case(self) -> Case:
         clocks = {asset: self.clocks(asset) for asset in self._catalogue.assets}

@@ -38,6 +38,10 @@ class OpenOrders:
         subject = self._subjects.get(name or "")
         return subject if subject and self._catalogue.knows(*subject) else None
 
+    def keep_only(self, name: str) -> None:
+        for own in self._open.values():
+            own[:] = [task for task in own if task.id == name]
+
     def order(self, task: PlannedTask | Work) -> Order:
         return Order(id=task.id, start=task.start, end=task.end, version=self._version + 1)
 
@@ -64,11 +68,12 @@ class OpenOrders:
 
         for number, (work, reports) in enumerate(jobs):
             order = orders.get(number) or (work.orders[-1] if work and work.orders else None)
-            first = entries[reports[0]]
-            names = [work and work.id, order and order.id, *(entries[at].event.id for at in reports)]
-            name = next(filter(None, names), work and task_id(self._salt, *work.key))
+            own = [entries[position] for position in reports]
+            named = any(entry.work_id or is_task_id(entry.event.id or "") for entry in own)
+            names = [work.id if work and named else None, order.id if order else None]
+            names += [*(entry.event.id for entry in own), task_id(self._salt, *work.key) if work else None]
+            found = {"work_id": next(filter(None, names), None), "order": order}
             for position in (at for at in reports if at >= len(old)):
-                found = {"work_id": name or first.event.id or first.key, "order": order}
                 entries[position] = entries[position].model_copy(update=found)
         return entries[len(old) :]
 
@@ -113,3 +118,24 @@ class OpenOrders:
             return False
         repeated = any(other.task == work.task and other.start > work.start for other in done)
         return not (repeated or self._ledger.histories[work.asset].predates(work))
+
+
+def rematched(case: Case, version: int, ledger: Ledger, plan: Plan | None, withdrawn: WorkEntry) -> Ledger:
+    """The order that a withdrawn report had taken goes to the job that would have had it otherwise."""
+    asset, orders = withdrawn.asset, OpenOrders(case, version, ledger, plan)
+    if not (withdrawn.order and asset in ledger.histories):
+        return ledger
+    orders.keep_only(withdrawn.order.id)
+    reports = ledger.reports()[asset]
+    folded = folded_work(Catalogue(case), asset, reports)
+    loose = {
+        at for work, own in folded if work and work.task == withdrawn.task and not work.orders for at in own
+    }
+    if not loose:
+        return ledger
+    old = [entry for at, entry in enumerate(reports) if at not in loose]
+    again = [reports[at].model_copy(update={"work_id": None}) for at in sorted(loose)]
+    found = {entry.key: entry for entry in orders.matched(old, again, ledger.now) if entry.order}
+    return ledger.but(entries=[found.get(entry.key, entry) for entry in ledger.entries]).refolded(
+        case, [asset]
+    )

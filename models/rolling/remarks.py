@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from functools import cache
 
 from models.case import Case
 from models.result import InputWarning
-from models.rolling.clocks import DAY
+from models.rolling.clocks import DAY, Catalogue
 from models.rolling.entries import Entry, ReadingEntry, WorkEntry
 from models.rolling.intake import REPEAT, Fault, dated_field
-from models.rolling.ledger import Fold, Ledger
+from models.rolling.ledger import Fold, Ledger, folded_work
+from models.rolling.work import Work
 
 LEAP = 28 * DAY  # a mistyped month is at least this
 JUMP_FACTOR, JUMP_DAYS = 2, 14  # a RUL that changes by more than both is far from the last one
@@ -21,6 +23,8 @@ class Remarks:
         self._case, self._before, self._after = case, before, after
         self._was, self._is = Fold(case, before), Fold(case, after)
         self._newest = before.readings()
+        self._catalogue, self._reports = Catalogue(case), (before.reports(), after.reports())
+        self._jobs = cache(self._fold_jobs)
 
     def no_effect(self, entry: Entry) -> str | None:
         return self._of_reading(entry) if isinstance(entry, ReadingEntry) else self._of_report(entry)
@@ -37,11 +41,7 @@ class Remarks:
         return None
 
     def _of_report(self, entry: WorkEntry) -> str | None:
-        history = self._after.histories[entry.asset]
-        was, now = (
-            next((job for job in ledger.histories[entry.asset].work or () if entry.work_id in job.ids), None)
-            for ledger in (self._before, self._after)
-        )
+        history, (was, now) = self._after.histories[entry.asset], self._jobs(entry.asset)[entry.key]
         if now is None:
             if entry.event.status == "cancelled":
                 return f"No {entry.task} of {entry.asset} is planned or under way."
@@ -54,6 +54,16 @@ class Remarks:
         if not was and not now.orders and history.predates(now) and not self._after.under_way(now):
             return f"It is history: the planner gave the ages of {entry.asset} as of a later date."
         return None
+
+    def _fold_jobs(self, asset: str) -> dict[str, tuple[Work | None, Work | None]]:
+        """By each report's key, its job before the new reports and after."""
+        catalogue, (old, new) = self._catalogue, (reports[asset] for reports in self._reports)
+        before = {at: work for work, reports in folded_work(catalogue, asset, old) for at in reports}
+        return {
+            new[at].key: (before.get(reports[0]), work)
+            for work, reports in folded_work(catalogue, asset, new)
+            for at in reports
+        }
 
     def doubts(self, entries: Mapping[int, Entry], present: datetime | None) -> Iterator[Fault]:
         """The entries are in the order in which they happened."""

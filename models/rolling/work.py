@@ -75,7 +75,10 @@ def fold_work(entries: Sequence[WorkEntry], usual: Callable[[str], timedelta | N
         jobs = by_task[report.entry.task]
         if not (job := _named(report.entry, jobs) or _evident(report.entry, jobs)):
             jobs.append(job := _Job(usual(report.entry.task)))
-        job.add(report)
+        job.add([report])
+        if twin := next((other for other in jobs if job.began_with(other)), None):
+            jobs.remove(twin)
+            job.add(twin.reports)
     folded = [each for jobs in by_task.values() for each in _one_after_another(jobs)]
     closed = {name for work, _ in folded if work for name in work.ids}
     assumed = [
@@ -125,10 +128,16 @@ class _Job:
         self.names: set[str] = set()  # as reported
         self.work: Work | None = None
 
-    def add(self, report: _Report) -> None:
-        self.reports.append(report)
-        self.names.update(filter(None, [report.event.id]))
+    def add(self, reports: list[_Report]) -> None:
+        self.reports = sorted(self.reports + reports)
+        self.names.update(filter(None, (report.event.id for report in reports)))
         self.work = self._settled()
+
+    def began_with(self, other: "_Job") -> bool:
+        ours, theirs = self.work, other.work
+        if not (ours and theirs) or other is self or ours.start != theirs.start:
+            return False
+        return not (ours.cancelled or theirs.cancelled)
 
     def known_as(self, name: str | None) -> bool:
         return name is not None and any(report.entry.work_id == name for report in self.reports)
@@ -164,7 +173,8 @@ class _Job:
             return None
         ours = sorted(filter(is_task_id, self.names))
         known = [entry.work_id for entry in entries if entry.work_id]
-        name = next(iter([own for own in known if own in ours] or ours or known), "")
+        name = next(iter([own for own in known if own in ours] or ours or known), None)
+        name = name or task_id(first.key, first.asset, first.task, began)
         return Work(
             id=name,
             asset=first.asset,
@@ -214,8 +224,9 @@ def _evident(entry: WorkEntry, jobs: list[_Job]) -> _Job | None:
     if start:
         for job, work in known:
             overlaps = start < work.end and work.start < (end or start + duration)
-            other = event.status == "cancelled" and job.goes_by_another(event.id)
-            if overlaps and not work.cancelled and not other:
+            cancelled = work.cancelled or event.status == "cancelled"
+            begun = work.start_reported or not work.cancelled
+            if overlaps and begun and not (cancelled and job.goes_by_another(event.id)):
                 return job
     if event.started_at or not known or known[0][0].goes_by_another(event.id):
         return None
@@ -246,7 +257,7 @@ def _with_distinct_ids(folded: list[Folded]) -> list[Folded]:
     """A late report can show that what was taken for one job is two."""
     taken = set()
     for position, (work, reports) in sorted(enumerate(folded), key=lambda each: each[1].reports):
-        if work and work.id:
+        if work:
             if work.id in taken:
                 work = work.model_copy(update={"id": task_id(work.id, *work.key)})
                 folded[position] = Folded(work, reports)

@@ -3,7 +3,20 @@
 from datetime import timedelta
 
 from models import Case, Result, SolveOptions
-from models.rolling import Ledger, Reading, WorkReport, advance, as_of, as_plan, reason_to_replan
+from models.rolling import (
+    Export,
+    Ledger,
+    Reading,
+    WorkReport,
+    advance,
+    as_of,
+    as_plan,
+    between,
+    edit,
+    good_news,
+    reason_to_replan,
+    withdraw,
+)
 from models.schedule import TimedTask
 from tests.support.cases import small_case
 from tests.support.events import START, day
@@ -23,10 +36,15 @@ def days(moment):
     return moment and (moment - START) / timedelta(days=1)
 
 
+def parsed(event):
+    return (WorkReport if "status" in event else Reading).model_validate(event)
+
+
 class World:
     def __init__(self, *tasks, case=None, **options):
         self.case, self.version = Case.model_validate(case or with_wash()), 1
         self.ledger, self.plan, self.options = Ledger(), None, SolveOptions(**options)
+        self.versions = {1: self.case}
         if tasks:
             self.solved(*tasks)
 
@@ -39,18 +57,41 @@ class World:
         return self.plan
 
     def send(self, *events, **settings):
-        parsed = [(WorkReport if "status" in event else Reading).model_validate(event) for event in events]
-        step = advance(self.case, self.version, self.ledger, self.plan, parsed, **settings)
-        self.ledger = Ledger.model_validate_json(step.ledger.model_dump_json())
-        if step.case:
-            self.case = Case.model_validate_json(step.case.model_dump_json(exclude_unset=True))
-            self.version += 1
-        return step
+        step = advance(self.case, self.version, self.ledger, self.plan, list(map(parsed, events)), **settings)
+        return self._store(step)
+
+    def withdraw(self, event):
+        entry = next(entry for entry in self.ledger.entries if entry.event == parsed(event))
+        return self._store(withdraw(self.case, self.version, self.ledger, self.plan, entry))
+
+    def upload(self, change=None, of=None):
+        """Edit a version, by default the newest, and put it in place as the service does."""
+        data = (of or self.case).model_dump()
+        if change:
+            change(data)
+        case = Case.model_validate(data)
+        exports = [Export(*each) for each in self.versions.items() if each[1].start == case.start]
+        ledger = self.ledger if self.ledger.clock else self.ledger.fitted(self.case)
+        done = self._store(edit(self.case, case, self.version + 1, ledger, exports, self.plan))
+        if self.plan:
+            self.plan = self.plan.renamed(between(done.ledger.renamings, self.version - 1))
+        return done
 
     def edit(self, change):
+        """Change the case and tell the ledger nothing, as a program that uses `advance` may."""
         data = self.case.model_dump()
         change(data)
-        self.case, self.version = Case.model_validate(data), self.version + 1
+        self._add_version(Case.model_validate(data))
+
+    def _store(self, step):
+        self.ledger = Ledger.model_validate_json(step.ledger.model_dump_json())
+        if step.case:
+            self._add_version(Case.model_validate_json(step.case.model_dump_json(exclude_unset=True)))
+        return step
+
+    def _add_version(self, case):
+        self.version += 1
+        self.case = self.versions[self.version] = case
 
     @property
     def k1(self):
@@ -69,3 +110,11 @@ class World:
     @property
     def reason(self):
         return reason_to_replan(self.plan, self.case, self.ledger.work)
+
+    @property
+    def good_news(self):
+        return good_news(self.plan, self.versions[self.plan.case_version], self.case, self.ledger.work)
+
+    @property
+    def orders(self):
+        return [(order.id, days(order.start)) for order in self.live.tasks]
