@@ -45,7 +45,9 @@ class SolveOptions(Record):
         "By default, six hours of its train's profit_per_hour",
     )
     rul_noise: Annotated[Number, Field(ge=0, le=0.9)] = Field(
-        0, description="In a re-plan, the share of a RUL by which its predictions may jump for no reason"
+        0.35,
+        description="A change of a RUL by less than this share of it starts no re-plan, "
+        "unless it is bad news about a near limit",
     )
     assume_followed: Flag = Field(
         False, description="As the clock rolls on, count planned work as done without a report"

@@ -54,4 +54,5 @@ def live_plan(session: Session, case_id: str) -> tuple[State, Plan]:
             break
     if state.plan is None:
         raise NotFound("The case has no plan yet: solve it first")
-    return state, as_of(state.plan, state.case, state.stored.ledger.work)
+    plan = state.plan
+    return state, plan if plan.case_version == version else as_of(plan, state.case, state.stored.ledger.work)

@@ -33,7 +33,7 @@ def maximo(order: WorkOrder) -> Body:
     body = {
         "wonum": order.id,
         **_identifiers(order, MAXIMO),
-        "description": order.description[:100],
+        "description": order.headline[:100],
         "status": "INPRG" if order.status == "under_way" else "WAPPR",
         "schedstart": start,
         "schedfinish": end,
@@ -66,7 +66,7 @@ def sap(order: WorkOrder) -> Body:
     ]
     body = {
         **_identifiers(order, SAP),
-        "MaintenanceOrderDesc": f"{order.id} {order.description}"[:40],
+        "MaintenanceOrderDesc": f"{order.id} {order.headline}"[:40],
         "MaintOrdBasicStartDateTime": f"/Date({_milliseconds(order.start)}+0000)/",
         "MaintOrdBasicEndDateTime": f"/Date({_milliseconds(order.end)}+0000)/",
         "to_MaintenanceOrderOperation": {"results": operations},

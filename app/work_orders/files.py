@@ -42,7 +42,7 @@ def calendar(
         crews = ", ".join(f"{heads} {crew}" for crew, heads in order.crew.items()) or "none"
         stop = "The train stops." if order.stops_production else "The train keeps running."
         due = f" It is late: it was due by {order.latest_start:%Y-%m-%d %H:%M %Z}." if order.late else ""
-        event = _event(order, order.description, issued)
+        event = _event(order, order.headline, issued)
         event.add("location", order.train)
         event.add("description", f"Work order {order.id}. Crew: {crews}. {stop}{due}")
         whole.add_component(event)

@@ -34,6 +34,11 @@ class WorkOrder(BaseModel):
     late: bool = Field(False, description="It starts after its latest_start")
     overrunning: bool = Field(False, description="It is under way, and lasts longer than was expected")
 
+    @property
+    def headline(self) -> str:
+        """For the formats that have no field for the two marks."""
+        return ("LATE " if self.late else "OVERRUNNING " if self.overrunning else "") + self.description
+
 
 def work_orders(
     case: Case, tasks: Sequence[PlannedTask], expired: Mapping[str, datetime] | None = None
@@ -50,15 +55,13 @@ def work_orders(
         under_way = task.under_way or job.start < 0
         overdue = -case.hour((expired or {}).get(asset.id, case.start))
         due = None if under_way else _due(lines[job.asset], job, overdue)
-        late = due is not None and job.start > due + SECOND
-        mark = "LATE " if late else "OVERRUNNING " if task.overrunning else ""
         orders.append(
             WorkOrder(
                 id=task.id,
                 asset=asset.id,
                 train=train.id,
                 task=kind.id,
-                description=f"{mark}{kind.id} of {asset.id} on {train.id}",
+                description=f"{kind.id} of {asset.id} on {train.id}",
                 status="under_way" if under_way else "pinned" if fleet.is_pinned(job) else "planned",
                 start=task.start,
                 end=task.end,
@@ -68,7 +71,7 @@ def work_orders(
                 stops_production=kind.stops_production,
                 crew={crew: heads for crew, heads in kind.crew.items() if heads},
                 labels=train.labels | kind.labels | asset.labels,
-                late=late,
+                late=due is not None and job.start > due + SECOND,
                 overrunning=task.overrunning,
             )
         )

@@ -13,23 +13,34 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from statistics import median
+from typing import Annotated
 
 import httpx
 import typer
 
 from examples.year.plant import DAY, Plant
 from examples.year.routine import Routine
-from examples.year.systems import Cmms, Inbox, Loop, Monitor
+from examples.year.systems import CHANGES, Cmms, Inbox, Loop, Monitor
 from models.demo import demo_case
 
 
-def main(days: int = 365, assets: int = 25, seed: int = 0, time_limit_s: float = 3, threads: int = 1) -> None:
+def main(
+    days: int = 365,
+    assets: int = 25,
+    seed: int = 0,
+    time_limit_s: float = 3,
+    threads: int = 1,
+    reading_days: Annotated[int, typer.Option(min=1, help="The days between readings of every RUL")] = 7,
+    noise: Annotated[float, typer.Option(min=0, help="How far readings scatter: 0.1 is about 10 %")] = 0,
+    rul_noise: Annotated[float | None, typer.Option(help="The solve option that damps it")] = None,
+) -> None:
     case = demo_case(assets, seed)
     options = {
         "time_limit_s": time_limit_s,
         "threads": threads,
         "freeze_days": 3,
         "notice_days": {"long_maintenance": 14},
+        "rul_noise": rul_noise,
     }
     secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     plant = Plant(case, seed)
@@ -38,8 +49,10 @@ def main(days: int = 365, assets: int = 25, seed: int = 0, time_limit_s: float =
         case_id = http.post("/v1/cases", json=case.model_dump(mode="json")).json()["id"]
         solve = http.post(f"/v1/cases/{case_id}/solves", json=options).json()
         http.get(f"/v1/solves/{solve['id']}", params={"wait": 600})
-        loop = Loop(Monitor(http, case_id, secret), Cmms(http, case_id, inbox), plant.train, seed)
-        plant.run(loop, days)
+        loop = Loop(
+            Monitor(http, case_id, secret, noise, seed), Cmms(http, case_id, inbox), plant.train, seed
+        )
+        plant.run(loop, days, reading_days)
         matched = _orders_match(loop.cmms, plant)
         inbox.shutdown()
 
@@ -47,6 +60,9 @@ def main(days: int = 365, assets: int = 25, seed: int = 0, time_limit_s: float =
     print(f"{plant.late} late, {plant.overruns} overrun; {len(loop.sent)} messages, {loop.repeats} repeats")
     if seconds := loop.replan_seconds:
         print(f"{len(seconds)} re-plans: median {median(seconds):.1f} s, slowest {max(seconds):.1f} s")
+    major = [kind.id for kind in case.catalogue if not kind.short_term_only]
+    raised, moved, withdrawn = (sum(loop.cmms.changes[how, task] for task in major) for how in CHANGES)
+    print(f"Orders, washes aside: {raised} raised, {moved} moved, {withdrawn} withdrawn")
     print(f"Other trains' orders unmoved after a drop: at least {min(loop.unmoved, default=1):.1%}")
     print(f"Least life left in any compressor at any time: {plant.least_life:.1f} days")
     print(f"The CMMS's orders match the final plan: {'yes' if matched else 'NO'}\n")

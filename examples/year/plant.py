@@ -61,14 +61,14 @@ class Plant:
         self.luck = Random(-self.seed - 1)
         self.expires = {name: self.case.start + rul.days * DAY for name, rul in self.rul.items()}
 
-    def run(self, planner: Planner, days: int) -> None:
+    def run(self, planner: Planner, days: int, reading_days: int = 7) -> None:
         fate = Random(self.seed)
         for step in range(days * DAY // STEP):
             now = self.case.start + step * STEP
             self._end_jobs(planner, now)
             if step * STEP % (DAYS_BETWEEN_DROPS * DAY) == 4 * DAY:
                 self._drop(planner, now, fate.choice(sorted(self.expires)), fate.randint(12, 40))
-            if step * STEP % (7 * DAY) == DAY:
+            if not (step * STEP - DAY) % (reading_days * DAY):
                 planner.hear_life(now, self._days_left(now), sudden=False)
             self.least_life = min(self.least_life, *self._days_left(now).values())
             self._start_jobs(planner, now)

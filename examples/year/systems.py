@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
@@ -16,15 +17,21 @@ from standardwebhooks import Webhook
 from examples.year.plant import Job, Order
 
 Json = dict[str, Any]
+CHANGES = ("added", "moved", "dropped")
 REPEATED = 0.2  # the share of messages that are followed by a repeat of an earlier one
 
 
 class Monitor:
-    """Condition monitoring. It has the webhook's secret, and no API key."""
+    """Condition monitoring. It has the webhook's secret, and no API key.
 
-    def __init__(self, http: httpx.Client, case_id: str, secret: str) -> None:
+    Each prediction is off by a random factor, whose logarithm has the standard deviation `noise`.
+    """
+
+    def __init__(
+        self, http: httpx.Client, case_id: str, secret: str, noise: float = 0, seed: int = 0
+    ) -> None:
         self.http, self.path, self.signer = http, f"/v1/webhooks/rul/{case_id}", Webhook(secret)
-        self.numbers = count()
+        self.numbers, self.error = count(), partial(Random(seed).lognormvariate, 0, noise)
 
     def message(self, now: datetime, days_left: dict[str, float]) -> Callable[[], httpx.Response]:
         events = [
@@ -35,7 +42,7 @@ class Monitor:
                 "id": str(next(self.numbers)),
                 "data": {
                     "asset": asset,
-                    "remaining": max(days, 0),
+                    "remaining": max(days, 0) * self.error(),
                     "unit": "days",
                     "observed_at": now.isoformat(),
                 },
@@ -87,6 +94,7 @@ class Cmms:
         callback = http.post(f"{self.path}/callbacks", json=wanted).json()
         inbox.secret, self.log = callback["secret"], f"{self.path}/callbacks/{callback['id']}/deliveries"
         self.applied: set[str] = set()
+        self.changes: Counter[tuple[str, str]] = Counter()  # by what was done to an order, and its task
         self.orders = {item["id"]: _order(item) for item in self.download()}
 
     def download(self) -> list[Json]:
@@ -109,6 +117,7 @@ class Cmms:
         self.applied.update(fresh)
         for name in fresh:
             difference = self.inbox.messages[name]["data"]["difference"]
+            self.changes.update((how, change["task"]) for how in CHANGES for change in difference[how])
             for change in difference["added"]:
                 self.orders[change["id"]] = _order(change)
             for change in difference["moved"]:

@@ -267,6 +267,6 @@ def _merge_warnings(
             yield InputWarning(
                 loc=["pinned"], msg="The pins of reported work follow its reports, not the upload"
             )
-    if exports and exports[-1].version < ledger.edited and upload.start < ledger.now:
+    if exports and exports[-1].version < ledger.edited and max(upload.start, ledger.start.as_of) < ledger.now:
         message = f"This replaces the edit of version {ledger.edited}, which is newer than the upload's start"
         yield InputWarning(loc=[], msg=message)

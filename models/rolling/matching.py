@@ -95,14 +95,14 @@ class OpenOrders:
                     yield MEMORY + position * MEMORY, task
                 elif first.event.end and task.start <= now and first.event.end - task.end <= MEMORY:
                     yield abs(first.event.end - task.end), task
-            elif self._may_be(work, task, tasks[position + 1 :], done, now):
+            elif self._may_be(work, task, tasks, done, now):
                 yield abs(task.start - work.start), task
 
     def _may_be(
         self,
         work: Work,
         task: PlannedTask | Work,
-        later: Sequence[PlannedTask | Work],
+        tasks: Sequence[PlannedTask | Work],
         done: Sequence[Work],
         now: datetime,
     ) -> bool:
@@ -113,8 +113,8 @@ class OpenOrders:
         if task.start < work.start:
             return True
         # Work that was done early replaces an order only if it is news, and not a whole turn early.
-        following = next((other.start for other in later if other.id != task.id), None)
-        if following and task.start - work.start > (following - task.start) / 2:
+        others = [other.start for other in tasks if other.id != task.id and other.start >= work.start]
+        if others and task.start - work.start > (others[0] - task.start) / 2:
             return False
         repeated = any(other.task == work.task and other.start > work.start for other in done)
         return not (repeated or self._ledger.histories[work.asset].predates(work))

@@ -8,8 +8,10 @@ from alembic.runtime.migration import MigrationContext
 from app import features
 from app.db import Base, get_engine
 from app.schema import is_migrated, migrate, revisions
+from tests.support.events import reading
 from tests.support.service import fleetplan
-from tests.support.stored_data import FOLDER, IDEMPOTENT, restore
+from tests.support.stored_data import CLOUD_EVENT, FOLDER, IDEMPOTENT, STORY, restore
+from tests.support.stories import state
 
 
 def test_racing_migrations_make_the_tables_that_the_code_expects(empty_database):
@@ -39,7 +41,7 @@ def known_parts(new, old):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda path: path.stem)
 def test_stored_data_reads_the_same_after_an_upgrade(empty_database, start_service, path):
     stored = json.loads(path.read_text())
-    migrate(path.stem)
+    migrate(path.stem[:4])
     with get_engine().begin() as connection:
         restore(connection, stored["rows"])
     service = start_service("--no-worker", **empty_database)
@@ -48,5 +50,30 @@ def test_stored_data_reads_the_same_after_an_upgrade(empty_database, start_servi
 
     case_id = service.http.post("/v1/cases", **IDEMPOTENT).json()["id"]
     assert f"/v1/cases/{case_id}" in stored["replies"]
-    reading = {"asset": "K1", "remaining": 5, "unit": "days", "observed_at": "2027-01-01T06:00:00Z"}
-    assert service.http.post(f"/v1/cases/{case_id}/rul", json={"readings": [reading]}).json()["solve_id"]
+    assert service.send(case_id, reading(5, on=0.25))["solve_id"]
+    for row in stored["rows"]["cases"]:
+        if row["name"] == STORY:
+            the_story_goes_on(service, row["id"])
+
+
+def the_story_goes_on(service, case_id):
+    """Each asset has its wear, dirt, RUL and days since that was restored."""
+    path = f"/v1/cases/{case_id}"
+
+    def now():
+        return state(service.get(path)["case"])
+
+    pins = [("K1", "overhaul", 15), ("K2", "wash", 60)]
+    assert now() == (31, {"K1": (16, 26, 184, 16), "K2": (81, 28, 70, 81)}, pins)
+    order = service.get(f"{path}/work-orders")["items"][0]
+    assert service.http.post(f"{path}/rul", json=CLOUD_EVENT).json()["ignored"]
+
+    events = service.get(f"{path}/events")["items"]
+    lives = [(each["asset"], each["remaining"]) for each in events if each["kind"] == "reading"]
+    assert sorted(lives) == [("K1", 20), ("K1", 110), ("K2", 70), ("K2", 90), ("K2", 100), ("K2", 115)]
+    service.withdraw(case_id, events[0]["id"])
+    assert now() == (16, {"K1": (1, 11, 199, 1), "K2": (66, 13, 82, 66)}, pins)
+
+    assert order["id"] in [task["id"] for task in service.get(f"{path}/schedule")["tasks"]]
+    service.send(case_id, {"id": order["id"], "status": "cancelled"}, {"id": "4711", "status": "cancelled"})
+    assert now() == (16, {"K1": (66, 11, 9, 66), "K2": (66, 36, 82, 66)}, pins[1:])

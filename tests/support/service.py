@@ -1,14 +1,17 @@
 """A real fleetplan service, in processes of its own."""
 
+import json
 import os
 import socket
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import psutil
+from standardwebhooks import Webhook
 
 from tests.support.cases import QUICK, small_case
 
@@ -146,3 +149,41 @@ class Service:
         solve = self.wait(self.start_solve(case_id, **options))
         assert solve["status"] == "succeeded", (solve, self.http.get(f"/v1/solves/{solve['id']}/log").text)
         return solve["id"]
+
+    def planned(self, case=None, **options):
+        """A new case that has been solved: its id and its plan."""
+        case_id = self.add_case(case)
+        self.solve(case_id, **options)
+        return case_id, self.get(f"/v1/cases/{case_id}/schedule")
+
+    def send(self, case_id, *events, **params):
+        """Post readings or work reports, and give the receipt."""
+        route, name = ("work", "work") if "status" in events[0] else ("rul", "readings")
+        response = self.http.post(f"/v1/cases/{case_id}/{route}", json={name: events}, params=params)
+        assert response.status_code == 202, response.text
+        return response.json()
+
+    def send_signed(self, case_id, body, secret, message_id="1", age=0, **headers):
+        """Post to the webhook, with no API key. `age` is in minutes."""
+        text, at = json.dumps(body), datetime.now(UTC) - timedelta(minutes=age)
+        request = self.http.build_request("POST", f"/v1/webhooks/rul/{case_id}", content=text)
+        request.headers.pop("authorization", None)
+        request.headers["webhook-id"], request.headers["webhook-timestamp"] = (
+            message_id,
+            str(int(at.timestamp())),
+        )
+        request.headers["webhook-signature"] = Webhook(secret).sign(message_id, at, text)
+        request.headers.update({name.replace("_", "-"): value for name, value in headers.items()})
+        return self.http.send(request)
+
+    def withdraw(self, case_id, event_id):
+        response = self.http.delete(f"/v1/cases/{case_id}/events/{event_id}")
+        assert response.status_code == 202, response.text
+        return response.json()
+
+    def settled(self, case_id):
+        """The current plan, once no solve is left."""
+        wait_until(
+            lambda: all(solve["finished_at"] for solve in self.get("/v1/solves", case_id=case_id)["items"])
+        )
+        return self.get(f"/v1/cases/{case_id}/schedule")

@@ -4,7 +4,7 @@ import { asBody, chooseFiles, download, get, post, put, remove } from "./api.js"
 import { byId, fill, html } from "./dom.js";
 import { count, span } from "./format.js";
 import { go, link } from "./navigation.js";
-import { action, attempt } from "./problems.js";
+import { action, attempt, showWarnings } from "./problems.js";
 
 export async function showCases(chosen, cursor) {
   const page = await get(cursor ? `cases?cursor=${cursor}` : "cases");
@@ -60,8 +60,9 @@ export function showCaseHeader({ id, version, case: { name, assets, trains, star
   byId("revise").onclick = () =>
     chooseFiles((body) =>
       attempt(byId("revise"), async () => {
-        await put(`cases/${id}`, body, { "If-Match": `"${version}"` });
+        const { warnings } = await put(`cases/${id}`, body, { "If-Match": `"${version}"` });
         await go({ case: id });
+        showWarnings(warnings);
       }),
     );
   byId("delete").onclick = action(async () => {

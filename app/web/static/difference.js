@@ -16,8 +16,11 @@ export function differenceTable(clock, difference, ...moreColumns) {
     ...kinds.map((kind) => `${number(difference[kind].length)} ${kind}`),
     `${number(difference.unchanged)} unchanged`,
   ];
-  const how = ({ kind, start, previous_start }) =>
-    kind === "moved" ? shift(hoursBetween(previous_start, start)) : SIGNS[kind];
+  const how = ({ kind, start, previous_start, end, previous_end }) => {
+    if (kind !== "moved") return SIGNS[kind];
+    const hours = hoursBetween(previous_start, start);
+    return hours ? shift(hours) : `Ends ${shift(hoursBetween(previous_end, end))}`;
+  };
   const columns = [
     ["Change", (row) => html(`span.badge${STYLES[row.kind]}`, how(row))],
     ["Asset", (row) => html("b", row.asset), "whole"],

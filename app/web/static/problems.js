@@ -39,6 +39,23 @@ export function showProblem(error) {
   scrollTo(0, 0);
 }
 
+const MOST_WARNINGS = 10;
+
+/** What the service accepted, but wants a person to look at. */
+export function warningList(warnings) {
+  const more = warnings.length - MOST_WARNINGS;
+  return [
+    ...warnings.slice(0, MOST_WARNINGS).map(({ msg }) => html("p", html("b", "Check this. "), `${msg}.`)),
+    more > 0 && html("p", `There ${more === 1 ? "is" : "are"} ${count(more, "more warning")}.`),
+  ];
+}
+
+export function showWarnings(warnings) {
+  const dismiss = html("button.link", { onclick: clearProblem }, "Dismiss");
+  if (warnings.length)
+    fill(byId("problem"), html("div.notice", html("div.bar", html("b", "Stored."), dismiss), warningList(warnings)));
+}
+
 export const clearProblem = () => fill(byId("problem"));
 
 /** Runs a user's action once at a time, with its control marked busy and any failure shown. */

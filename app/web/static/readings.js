@@ -5,15 +5,15 @@ import { differenceTable } from "./difference.js";
 import { blank, card, field, html, select } from "./dom.js";
 import { count, hoursBetween, money, span } from "./format.js";
 import { go } from "./navigation.js";
-import { action, attempt } from "./problems.js";
+import { action, attempt, warningList } from "./problems.js";
 
 let last = { id: null }; // the reply to the newest reading, which outlives the view
 
 function receipt(view) {
   if (last.id !== view.id || last.reply.version !== view.version) return null;
-  const { solve_id, reason, ignored, missed } = last.reply;
+  const { solve_id, reason, ignored, missed, warnings } = last.reply;
   const calm = view.plan_id
-    ? "The current plan still keeps every rule, so nothing moves."
+    ? "It calls for no re-plan, so nothing moves."
     : "The first solve will use it.";
   const verdict = solve_id ? `It calls for a re-plan. ${reason ?? ""}` : calm;
   return html(
@@ -27,6 +27,7 @@ function receipt(view) {
         "p",
         `Nobody reported ${count(missed.length, "task")} planned before this date. They count as not done.`,
       ),
+    warningList(warnings),
   );
 }
 
@@ -60,7 +61,7 @@ export function readingsTab(view) {
   async function send(body) {
     const reply = await post(`cases/${id}/rul`, body).catch((error) => {
       const leap = error.errors?.some(({ msg }) => msg.includes("confirm_leap"));
-      if (!leap || !confirm("This date is far ahead. Move the case's clock to it, for good?")) throw error;
+      if (!leap || !confirm("This date is far ahead. Move the case's clock to it?")) throw error;
       return post(`cases/${id}/rul?confirm_leap=true`, body);
     });
     last = { id, asset: asset.value, reply };
@@ -108,6 +109,6 @@ export function readingsTab(view) {
     upload,
   );
   const hint =
-    "A reading changes the case for good, and a later date moves the case's clock to it. To only try one, use What if.";
+    "A reading changes the stored case, and a later date moves the case's clock to it. To only try one, use What if.";
   return [card("Enter a reading of remaining useful life", hint, form, known), receipt(view), changes(view)];
 }

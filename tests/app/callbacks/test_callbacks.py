@@ -1,43 +1,16 @@
-import threading
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
 import pytest
 from standardwebhooks import Webhook
 
 from app.callbacks import hosts
 from app.settings import Settings
 from tests.support.events import reading
+from tests.support.receiver import receiving
 from tests.support.service import wait_until
-
-
-@contextmanager
-def _receiver():
-    """It answers each path with the statuses in `server.script[path]`, and then with 204."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["content-length"]))
-            server.heard.setdefault(self.path, []).append((dict(self.headers), body))
-            script = server.script.get(self.path)
-            if status := script.pop(0) if script else 204:  # 0 hangs up
-                self.send_response(status)
-                self.send_header("Location", "/elsewhere")
-                self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.heard, server.script, server.host = {}, {}, f"127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 @pytest.fixture(scope="module")
 def receiver():
-    with _receiver() as server:
+    with receiving() as server:
         yield server
 
 
@@ -100,7 +73,7 @@ def test_a_message_is_retried_and_logged_and_no_redirect_is_followed(calling, re
 
 
 def test_a_message_outlives_the_service_and_its_host_is_checked_again(start_service, receiver):
-    with _receiver() as barred:
+    with receiving() as barred:
         service = start_service("--no-worker", callback_hosts=f"{receiver.host},{barred.host}")
         case_id = service.add_case()
         kept, lost = (subscribe(service, case_id, f"http://{to.host}/later")[1] for to in (receiver, barred))

@@ -1,10 +1,8 @@
 import base64
 import json
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime, timedelta
 
 import pytest
-from standardwebhooks import Webhook
 
 from tests.support.events import iso, reading, report
 from tests.support.service import fleetplan
@@ -18,15 +16,8 @@ def guarded(start_module_service):
     return start_module_service("--no-worker", webhook_secret=f"{NEW},{OLD}", api_keys=KEY, max_events=50)
 
 
-def signed(service, case_id, body, secret=NEW, age=0, **headers):
-    """Post to the webhook, with no API key."""
-    text, at = json.dumps(body), datetime.now(UTC) - timedelta(minutes=age)
-    request = service.http.build_request("POST", f"/v1/webhooks/rul/{case_id}", content=text)
-    request.headers.pop("authorization", None)
-    request.headers["webhook-id"], request.headers["webhook-timestamp"] = "1", str(int(at.timestamp()))
-    request.headers["webhook-signature"] = Webhook(secret).sign("1", at, text)
-    request.headers.update({name.replace("_", "-"): value for name, value in headers.items()})
-    return service.http.send(request)
+def signed(service, case_id, body, secret=NEW, **how):
+    return service.send_signed(case_id, body, secret, **how)
 
 
 def event(data, id="1"):

@@ -2,14 +2,6 @@
 
 from tests.support.cases import small_case
 from tests.support.events import iso, reading, report
-from tests.support.service import wait_until
-
-
-def send(service, case_id, *events):
-    route, name = ("work", "work") if "status" in events[0] else ("rul", "readings")
-    response = service.http.post(f"/v1/cases/{case_id}/{route}", json={name: events})
-    assert response.status_code == 202, response.text
-    return response.json()
 
 
 def replans(service, case_id):
@@ -18,25 +10,16 @@ def replans(service, case_id):
 
 def settled(service, case_id):
     """The current plan, once no solve is left, and the rules that it breaks on the newest version."""
-    wait_until(
-        lambda: all(solve["finished_at"] for solve in service.get("/v1/solves", case_id=case_id)["items"])
-    )
-    plan = service.get(f"/v1/cases/{case_id}/schedule")
+    plan = service.settled(case_id)
     return plan, service.http.post(f"/v1/cases/{case_id}/evaluate", json=plan).json()["violations"]
 
 
-def planned(service, case=None, **options):
-    case_id = service.add_case(case)
-    service.solve(case_id, **options)
-    return case_id, service.get(f"/v1/cases/{case_id}/schedule")
-
-
 def test_from_a_reading_through_a_replan_to_finished_work(each_service):
-    case_id, first = planned(each_service, seed=7)
-    assert send(each_service, case_id, reading(60, on=1))["solve_id"] is None
+    case_id, first = each_service.planned(seed=7)
+    assert each_service.send(case_id, reading(60, on=1))["solve_id"] is None
     assert each_service.get(f"/v1/cases/{case_id}/schedule") == first
 
-    receipt = send(each_service, case_id, reading(9, on=2))
+    receipt = each_service.send(case_id, reading(9, on=2))
     assert "K1 runs out of useful life" in receipt["reason"]
     plan, broken = settled(each_service, case_id)
     assert (plan["solve_id"], plan["case_version"], plan["options"]["seed"]) == (receipt["solve_id"], 3, 7)
@@ -45,25 +28,26 @@ def test_from_a_reading_through_a_replan_to_finished_work(each_service):
     assert (move["previous_start"], plan["difference"]["cost"] > 0) == (first["tasks"][0]["start"], True)
 
     for status, days, left in (("started", {"start": 5}, 1), ("finished", {"end": 17}, 0)):
-        assert send(each_service, case_id, report(status, id=order["id"], **days))["solve_id"] is None
+        assert each_service.send(case_id, report(status, id=order["id"], **days))["solve_id"] is None
         assert len(each_service.get(f"/v1/cases/{case_id}/work-orders")["items"]) == left
 
-    each_service.http.put(f"/v1/cases/{case_id}", json=small_case())
+    each_service.http.put(f"/v1/cases/{case_id}?forget_events=true", json=small_case())
+    assert each_service.get(f"/v1/cases/{case_id}/events")["items"] == []
     assert each_service.get(f"/v1/cases/{case_id}/schedule")["tasks"] == [order]
 
 
 def test_missed_work_is_planned_again(service):
-    case_id, first = planned(service)
-    receipt = send(service, case_id, reading(12, on=33))
+    case_id, first = service.planned()
+    receipt = service.send(case_id, reading(12, on=33))
     plan, broken = settled(service, case_id)
     assert receipt["missed"] == plan["missed"] == first["tasks"]
     assert ([task["id"] for task in plan["tasks"]], broken) == ([first["tasks"][0]["id"]], [])
 
 
 def test_a_burst_makes_few_solves_and_its_last_reading_is_in_the_plan(service):
-    case_id, _ = planned(service)
+    case_id, _ = service.planned()
     for number in range(100):
-        send(service, case_id, reading(25 - number / 6, on=number / 1000))
+        service.send(case_id, reading(25 - number / 6, on=number / 1000))
         if number % 10 == 0:
             statuses = [solve["status"] for solve in replans(service, case_id)]
             assert statuses.count("queued") <= 1 >= statuses.count("running")
@@ -75,21 +59,21 @@ def test_a_burst_makes_few_solves_and_its_last_reading_is_in_the_plan(service):
 def test_a_reading_that_comes_during_the_first_solve_reaches_the_plan(service):
     case_id = service.add_case()
     service.start_solve(case_id)
-    send(service, case_id, reading(9, on=2))
+    service.send(case_id, reading(9, on=2))
     plan, broken = settled(service, case_id)
     assert (plan["tasks"][0]["start"], broken) == (iso(6), [])
 
 
 def test_a_reading_reaches_the_plan_though_its_replan_is_stopped(service):
-    case_id, _ = planned(service)
-    service.http.post(f"/v1/solves/{send(service, case_id, reading(9, on=2))['solve_id']}/stop")
+    case_id, _ = service.planned()
+    service.http.post(f"/v1/solves/{service.send(case_id, reading(9, on=2))['solve_id']}/stop")
     assert settled(service, case_id)[1] == []
 
 
 def test_a_reading_reaches_the_plan_though_the_service_is_killed(start_service):
     service = start_service(debounce_s=2, lease_s=5)
-    case_id, _ = planned(service)
-    send(service, case_id, reading(9, on=2))
+    case_id, _ = service.planned()
+    service.send(case_id, reading(9, on=2))
     for process in (*service.api.children(recursive=True), service.api):
         process.kill()
     service.api.wait()
@@ -98,20 +82,20 @@ def test_a_reading_reaches_the_plan_though_the_service_is_killed(start_service):
 
 
 def test_an_asset_that_cannot_be_saved_does_not_leave_the_others_without_a_plan(service):
-    case_id, _ = planned(service, small_case(crews=[{"id": "mechanics", "size": 2}]))
-    receipt = send(service, case_id, reading(7, on=1), reading(4, on=1, asset="K2"))
+    case_id, _ = service.planned(small_case(crews=[{"id": "mechanics", "size": 2}]))
+    receipt = service.send(case_id, reading(7, on=1), reading(4, on=1, asset="K2"))
     plan, broken = settled(service, case_id)
     assert service.wait(receipt["solve_id"])["status"] != "succeeded"
     assert {task["asset"] for task in plan["tasks"]} == {"K1", "K2"}
     assert [violation["rule"] for violation in broken] == ["rul"]
     assert plan["violations"] == broken
-    send(service, case_id, reading(60, on=1.5, asset="K2"), reading(7.5, on=1.5))
+    service.send(case_id, reading(60, on=1.5, asset="K2"), reading(7.5, on=1.5))
     assert settled(service, case_id)[1] == []
 
 
 def test_an_edit_shows_in_the_plan_and_a_replan_can_be_asked_for(service):
     assert service.http.post(f"/v1/cases/{service.add_case()}/replan").status_code == 409
-    case_id, first = planned(service, notice_days={"overhaul": 3}, baseline={"task": "overhaul"})
+    case_id, first = service.planned(notice_days={"overhaul": 3}, baseline={"task": "overhaul"})
     case = small_case()
     case["catalogue"][0] |= {"id": "rebuild", "cost": 6000}
     service.http.put(f"/v1/cases/{case_id}", json=case)

@@ -119,6 +119,59 @@ def test_a_reading_from_before_the_last_restoring_task_is_stale():
     assert world.k1 == (21, 11, 70, 11)
 
 
+def test_a_reading_is_stale_for_as_long_as_the_work_is_under_way():
+    world = World()
+    world.send(report("started", start=10), reading(3, on=25))
+    assert world.k1 == (25, 15, 185, 15)
+    world.send(report("finished", end=22))
+    assert world.k1 == (25, 15, 3, 15)
+
+
+def test_a_reading_is_stale_during_work_that_the_planner_pinned_as_under_way():
+    world = World(case=with_wash(pinned=[{"asset": "K1", "task": "overhaul", "start": iso(-2)}]))
+    world.send(reading(3, on=7))
+    assert world.k1 == (7, 57, 38, 7)
+    world.send(reading(3, on=8))
+    assert world.k1 == (8, 58, 3, 8)
+
+
+@pytest.mark.parametrize(
+    ("sent", "left"), [(reading(20, on=-7), 13), (reading(20, on=-8), 45), (reading(90, on=-1), 45)]
+)
+def test_a_reading_from_before_the_case_counts_only_as_recent_bad_news(sent, left):
+    world = World()
+    assert bool(world.send(sent).ignored) == (left == 45)
+    assert world.k1 == (0, 50, left, 0)
+
+
+@pytest.mark.parametrize(
+    ("sent", "fields"),
+    [
+        ([reading(30, on=1), reading(10, on=28.5)], []),
+        ([reading(17, on=28)], ["observed_at"]),
+        ([report("finished", end=40)], ["end"]),
+        ([reading(21, on=1)], ["remaining"]),
+        ([reading(23, on=1), reading(12, on=2), reading(1, on=3)], []),
+        ([reading(89, on=1)], ["remaining"]),
+        ([reading(500, on=1, asset="K2")], []),
+    ],
+)
+def test_a_leap_of_the_clock_or_a_jump_of_the_rul_is_warned_of(sent, fields):
+    assert [field for _, field, _ in World().send(*sent).warnings] == fields
+
+
+def test_a_long_silence_that_ends_today_is_no_leap():
+    assert World().send(reading(5, on=40), present=day(40.04)).warnings == []
+
+
+def test_a_withdrawn_reading_takes_back_the_rul_that_it_gave_and_the_pins_that_it_passed():
+    world = World(case=with_wash(pinned=[{"asset": "K1", "task": "overhaul", "start": iso(5)}]))
+    world.send(mistake := reading(12, on=60, asset="K2"))
+    assert (world.k1, world.pins) == ((60, 110, 0, 60), [])
+    world.withdraw(mistake)
+    assert (world.k1, world.pins, world.case.assets[1].rul) == ((0, 50, 45, 0), [(5, None)], None)
+
+
 def test_a_task_that_restores_no_life_makes_no_reading_stale():
     world = World()
     world.send(report("finished", task="wash", start=10, end=11))
@@ -159,7 +212,7 @@ def test_the_users_own_rul_stands_until_a_newer_reading():
 
 def test_history_can_be_played_again_once_the_start_is_set_back():
     world = World()
-    events = reading(20, on=3), report("finished", start=5, end=15)
+    events = report("finished", start=5, end=15), reading(20, on=16)
     world.send(*events)
     first = world.case
     world.edit(lambda case: case.update(with_wash()))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from models.rolling import starting_schedule
+from models.rolling import reason_to_replan, starting_schedule, without_noise
 from tests.models.rolling.world import World, days, task, with_wash
 from tests.support.events import reading, report
 
@@ -13,7 +13,7 @@ from tests.support.events import reading, report
         (reading(29, on=1), None),
         (reading(28.9, on=1), "K1 runs out of useful life"),
         (report("started", asset="K2", task="wash", start=2), None),
-        (report("started", start=18, id="unplanned"), "starts before its overhaul ends"),
+        (report("started", task="wash", start=24, end=26), "starts before its wash ends"),
         (reading(30, on=26), "K1 runs out of useful life"),
         (reading(500, on=26), "Nobody reported the overhaul of K1"),
     ],
@@ -73,6 +73,74 @@ def test_work_that_is_reported_while_a_solve_runs_is_not_ordered_again(name):
     world.send(report("finished", start=5, end=15, id=name))
     world.solved(task(5), of=solving)
     assert (world.live.tasks, world.live.missed, world.reason) == ([], [], None)
+
+
+def test_work_that_is_reported_during_the_first_solve_takes_the_place_of_its_order():
+    world = World()
+    solving = world.case, world.version
+    world.send(report("started", start=2))
+    world.solved(task(25), of=solving)
+    assert [start for _, start in world.orders] == [2]
+
+
+def test_a_fault_that_the_plan_was_made_with_is_no_news_unless_it_comes_sooner():
+    world = World(task(50))
+    world.plan.violations = world.live.violations
+    for remaining, news in ((44, False), (20, True)):
+        world.send(reading(remaining, on=1))
+        assert bool(reason_to_replan(world.plan, world.case, [], known_faults=False)) == news
+        assert world.reason
+
+
+@pytest.mark.parametrize(
+    ("remaining", "min_gain", "replans"),
+    [(44, None, False), (54, 0, False), (104, None, True), (104, 20_000, False), (104, 18_000, True)],
+)
+def test_more_life_is_a_reason_where_it_earns_over_the_least_gain(remaining, min_gain, replans):
+    """With no overhaul the train earns 192,000, and with one on the best day, 25, it earns 173,410."""
+    world = World(task(25), min_gain=min_gain)
+    world.send(reading(remaining, on=1))
+    assert bool(world.good_news) == replans
+
+
+@pytest.mark.parametrize(("min_gain", "replans"), [(470, True), (490, False)])
+def test_more_life_is_a_reason_where_a_later_date_earns_over_the_least_gain(min_gain, replans):
+    """Day 25 earns 1.2 * 20 ** 2 = 480 more than day 5."""
+    data = with_wash()
+    data["assets"][0]["rul"]["days"] = 10
+    world = World(task(5), case=data, min_gain=min_gain)
+    world.send(reading(30, on=0))
+    assert bool(world.good_news) == replans
+
+
+def test_unplanned_work_that_makes_an_order_needless_is_good_news():
+    data = with_wash(horizon_days=200)
+    data["assets"][0] |= {"rul": {"days": 160, "max_days": 300}, "degradation": {"wear": {}}}
+    world = World(task(150), case=data)
+    world.send(report("finished", start=1, end=11))
+    assert (len(world.orders), world.reason) == (1, None)
+    assert "overhaul can wait" in world.good_news
+
+
+@pytest.mark.parametrize(
+    ("planned_for", "read", "options", "judged"),
+    [
+        (200, 180, {}, 200),
+        (200, 120, {}, 150),
+        (200, 260, {}, 200),
+        (200, 280, {}, 280),
+        (70, 65, {}, 65),
+        (70, 66, {}, 70),
+        (70, 66, {"notice_days": {"overhaul": 14}}, 66),
+        (200, 180, {"rul_noise": 0}, 180),
+    ],
+)
+def test_small_changes_of_a_rul_are_damped_but_never_near_bad_news(planned_for, read, options, judged):
+    data = with_wash()
+    data["assets"][0]["rul"] |= {"days": planned_for + 1, "max_days": 400}
+    world = World(case=data, **{"rul_noise": 0.25} | options)
+    world.send(reading(read, on=1))
+    assert without_noise(world.case, world.versions[1], world.options).assets[0].rul.days == judged
 
 
 def test_a_plan_from_after_a_clock_that_was_set_back_no_longer_holds():

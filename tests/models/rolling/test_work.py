@@ -43,12 +43,35 @@ def test_an_overrun_holds_the_asset_longer_and_finishing_frees_it():
     assert (world.k1, world.pins) == ((18, 13, 187, 13), [])
 
 
-def test_an_overrun_that_is_reported_after_the_expected_end_pins_the_work_again():
+def test_overdue_work_holds_its_asset_a_day_more_at_a_time_until_it_is_reported():
+    world = World(task(5))
+    world.send(report("started", start=5))
+    assert [(order.under_way, order.overrunning) for order in world.live.tasks] == [(True, False)]
+    for now, end in ((15, 16), (15.5, 16), (200, 201)):
+        world.send(tick(now))
+        assert (world.pins, world.live.tasks[0].overrunning, len(world.ledger.overdue())) == (
+            [(5, end)],
+            True,
+            1,
+        )
+    world.send(report("overrun", end=230))
+    assert (world.pins, world.ledger.overdue()) == ([(5, 230)], [])
+
+
+def test_open_work_is_over_once_the_same_task_begins_again_or_if_the_plan_is_assumed_followed():
     world = World()
+    world.send(report("started", start=5), report("started", start=40))
+    assert world.pins == [(40, 50)]
+    world = World(task(5), assume_followed=True)
     world.send(report("started", start=5), tick(16))
-    assert world.pins == []
-    world.send(report("overrun", end=30))
-    assert (world.k1, world.pins) == ((16, 11, 189, 11), [(5, 30)])
+    assert (world.k1, world.pins) == ((16, 11, 189, 11), [])
+
+
+def test_an_overrun_that_comes_before_its_start_waits_for_it():
+    world = World()
+    assert "counts once" in world.send(report("overrun", end=30)).ignored[0].reason
+    world.send(report("started", start=5))
+    assert world.pins == [(5, 30)]
 
 
 @pytest.mark.parametrize("named", [True, False])
@@ -94,7 +117,6 @@ def test_a_cancelled_order_is_planned_again_under_a_new_id():
     assert world.reason
     again = world.solved(task(25)).tasks[0].id
     assert again != cancelled
-    assert world.send(report("started", start=25, id=cancelled)).case is None
     world.send(report("started", start=25))
     assert [planned.id for planned in world.live.tasks] == [again]
 
@@ -112,20 +134,71 @@ def test_a_start_that_arrives_after_its_cancellation_is_late():
     assert world.send(report("started", start=5)).case is None
 
 
-def test_unplanned_work_counts_under_the_cmms_own_id():
+@pytest.mark.parametrize("observed", [{}, {"observed_at": 3}])
+def test_work_that_was_cancelled_and_then_done_is_done(observed):
+    world = World(task(25))
+    name = world.plan.tasks[0].id
+    world.send(report("cancelled", id=name, **observed))
+    world.solved(task(30))
+    world.send(report("finished", start=20, end=30, id=name))
+    assert (world.k1, world.orders, world.live.missed) == ((30, 10, 190, 10), [], [])
+
+
+def test_a_like_report_corrects_the_one_before():
+    world = World()
+    for end in (19, 17):
+        world.send(report("finished", start=8, end=end, id="4711"))
+    world.send(report("finished", start=6, end=17, id="4711"))
+    assert (world.k1, len(world.ledger.work)) == ((19, 13, 187, 13), 1)
+
+
+def test_work_under_the_cmms_own_number_closes_the_order_that_it_evidently_is():
     world = World(task(25))
     world.send(report("started", start=2, id="4711"))
-    assert [planned.id for planned in world.live.tasks] == ["4711", world.plan.tasks[0].id]
+    assert world.orders == [(world.plan.tasks[0].id, 2)]
     world.send({"id": "4711", "status": "finished", "end": iso(9)})
-    assert world.k1 == (9, 7, 193, 7)
+    assert (world.k1, world.orders) == ((9, 7, 193, 7), [])
 
 
-def test_work_from_before_the_start_counts_only_if_the_case_did_not_know_of_it():
-    world = World()
-    world.send(report("finished", start=-70, end=-60))
-    assert world.k1 == (0, 50, 45, 0)
-    world.send(report("finished", start=-12, end=-2))
-    assert world.k1 == (0, 12, 188, 12)
+def test_unplanned_work_counts_under_the_cmms_own_number():
+    world = World(task(95))
+    world.send(report("started", start=2, id="4711"))
+    assert world.orders == [("4711", 2), (world.plan.tasks[0].id, 95)]
+
+
+@pytest.mark.parametrize(("start", "left"), [(2, [10, 17]), (7, [17]), (12, [17]), (15, [10])])
+def test_a_job_is_the_nearest_order_unless_it_is_a_whole_turn_early(start, left):
+    world = World(task(10, task="wash"), task(17, task="wash"))
+    world.send(report("finished", task="wash", start=start, end=start + 1))
+    assert sorted(days(order.start) for order in (*world.live.tasks, *world.live.missed)) == left
+
+
+def test_missed_work_that_is_reported_after_its_replan_closes_the_order():
+    world = World(task(5))
+    world.send(tick(20))
+    world.solved(task(21))
+    world.send(report("finished", start=5, end=15, id="4711"))
+    assert (world.k1, world.orders, world.live.missed) == ((20, 15, 185, 15), [], [])
+
+
+@pytest.mark.parametrize(
+    ("sent", "k1"),
+    [
+        (report("finished", start=-12, end=-2), (0, 50, 45, 0)),
+        (report("started", start=-12), (0, 50, 45, 0)),
+        (report("finished", start=-4, end=6), (6, 10, 190, 10)),
+    ],
+)
+def test_work_that_ended_before_the_case_began_changes_nothing(sent, k1):
+    world = World(task(25))
+    world.send(sent)
+    assert (world.k1, world.pins, len(world.orders)) == (k1, [], int(k1[0] == 0))
+
+
+def test_the_planners_figures_include_the_work_that_they_pinned_as_under_way():
+    world = World(case=with_wash(pinned=[{"asset": "K1", "task": "overhaul", "start": iso(-4)}]))
+    world.send(report("finished", end=6))
+    assert (world.k1, world.pins) == ((6, 56, 39, 6), [])
 
 
 def test_a_pin_that_passes_unreported_resets_nothing_and_is_missed():
@@ -172,12 +245,12 @@ def test_work_can_be_cancelled_after_an_edit_of_something_else():
     assert world.k1 == (7, 57, 119, 2)
 
 
-def test_old_work_leaves_the_ledger_but_not_the_ages():
+def test_old_work_is_not_kept_at_hand_but_can_still_be_corrected():
     world = World()
-    done = report("finished", start=5, end=15)
-    world.send(done, tick(150))
-    assert (world.k1, world.ledger.work) == ((150, 145, 55, 145), [])
-    assert world.send(done, reading(1, on=4)).case is None
+    world.send(*(report("finished", start=start, end=start + 10) for start in (5, 25, 45)), tick(150))
+    assert (world.k1, [days(work.start) for work in world.ledger.work]) == ((150, 105, 95, 105), [45])
+    world.send(report("cancelled", start=45, observed_at=150))
+    assert world.k1 == (150, 125, 75, 125)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,108 @@
+"""What a reading costs on a solved case of 100 compressors: its time as the history grows, and its bytes.
+
+python -m benchmarks.events [--production] [--events 100000] [--samples 1000]
+"""
+
+import json
+import tempfile
+import time
+from contextlib import ExitStack
+from datetime import datetime, timedelta
+from itertools import count
+from pathlib import Path
+from random import Random
+from statistics import median
+
+import sqlalchemy as sa
+import typer
+
+from tests.support.backends import production_settings
+from tests.support.service import Service
+
+CASE = Path(__file__).with_name("cases") / "fleet-100.json"
+FIRST_EVENTS, WORK_SHARE = 1000, 0.05
+MOST_BYTES, MOST_RATIO = 2000, 1.25
+SIZES = {
+    "sqlite": "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()",
+    "postgresql": "SELECT pg_database_size(current_database())",
+}
+
+
+class Plant:
+    """Its readings come a second apart and agree with the plan, so that no re-plan takes a core."""
+
+    def __init__(self, service: Service) -> None:
+        self.service, self.case = service, json.loads(CASE.read_text())
+        self.id, self.start = service.add_case(self.case), datetime.fromisoformat(self.case["start"])
+        service.solve(self.id, time_limit_s=5, scheduling_slot_hours=3, planning_slot_days=30)
+        self.readings, self.washes, self.chance, self.events = count(100), count(), Random(0), 0
+
+    def reading(self) -> dict[str, object]:
+        second, position = divmod(next(self.readings), 100)
+        asset, at = self.case["assets"][position], self.start + timedelta(seconds=second)
+        left = asset["rul"]["days"] + self.chance.random() / 100
+        return {"asset": asset["id"], "remaining": left, "unit": "days", "observed_at": at.isoformat()}
+
+    def wash(self) -> dict[str, object]:
+        """Each is a week further back."""
+        week, position = divmod(next(self.washes), 100)
+        work = {"asset": self.case["assets"][position]["id"], "task": "online_wash", "status": "finished"}
+        return work | {"end": (self.start - timedelta(weeks=week + 1)).isoformat()}
+
+    def send(self, events: list[dict[str, object]]) -> float:
+        began = time.perf_counter()
+        receipt = self.service.send(self.id, *events)
+        took, self.events = time.perf_counter() - began, self.events + len(events)
+        if receipt["solve_id"]:
+            self.service.settled(self.id)
+        return took
+
+    def fill(self, events: int) -> None:
+        while (missing := min(events - self.events, 5000)) > 0:
+            washes = max(round(WORK_SHARE * missing), 1)
+            self.send([self.wash() for _ in range(washes)])
+            if missing > washes:
+                self.send([self.reading() for _ in range(missing - washes)])
+
+
+def main(production: bool = False, events: int = 100_000, samples: int = 1000) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        settings = stack.enter_context(production_settings()) if production else {}
+        service = Service(folder, **settings)
+        stack.callback(service.stop)
+        plant = Plant(service.start())
+        url = settings.get("database_url", f"sqlite:///{folder}/data/fleetplan.db")
+        engine = sa.create_engine(
+            url.replace("postgresql://", "postgresql+psycopg://"), poolclass=sa.NullPool
+        )
+
+        def size() -> int:
+            with engine.connect() as connection:
+                return connection.scalar(sa.text(SIZES[engine.name]))
+
+        print(
+            "| Database | Events stored | A reading | A work report | Bytes for a reading |\n|---|---|---|---|---|"
+        )
+        times, sizes = [], []
+        for stored in (FIRST_EVENTS, events):
+            plant.fill(stored)
+            before = size()
+            times.append(median(plant.send([plant.reading()]) for _ in range(samples)))
+            sizes.append((size() - before) / samples)
+            work = median(plant.send([plant.wash()]) for _ in range(20))
+            print(
+                f"| {engine.name} | {stored:,} | {1000 * times[-1]:.0f} ms | {1000 * work:.0f} ms | {sizes[-1]:,.0f} |"
+            )
+        whole = len(service.http.get(f"/v1/cases/{plant.id}").content)
+
+    ratio = times[1] / times[0]
+    print(f"A reading takes {ratio:.2f} times as long with the longer history (target: {MOST_RATIO}).")
+    print(
+        f"It takes 1/{whole / max(sizes):.0f} of the {whole:,} bytes of a whole case (target: {MOST_BYTES:,} bytes)."
+    )
+    raise typer.Exit(1 if ratio > MOST_RATIO or max(sizes) > MOST_BYTES else 0)
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,183 @@
+"""The stored ledger, on both databases: its list, withdrawals, uploads and versions."""
+
+import base64
+from random import Random
+
+import pytest
+
+from tests.models.rolling.world import World
+from tests.support import stories
+from tests.support.cases import small_case
+from tests.support.events import iso, reading, report
+
+SECRET = "whsec_" + base64.b64encode(b"s" * 24).decode()
+
+
+def events(service, case_id, **params):
+    return service.get(f"/v1/cases/{case_id}/events", **params)["items"]
+
+
+def stored(service, case_id, **params):
+    return service.get(f"/v1/cases/{case_id}", **params)["case"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_delivery_comes_to_a_plain_replay_and_every_version_can_be_read(each_service, seed):
+    """The service reads a part of the ledger at a time, and the library beside it has the whole."""
+    rng, service, whole = Random(seed), each_service, World(case=stories.story_case())
+    told, mistakes = stories.story(rng), list(stories.mistakes(rng))
+    case_id, versions = service.add_case(stories.story_case()), {}
+
+    def check(version):
+        versions[version] = stories.state(whole.case.model_dump(mode="json"))
+        assert (version, stories.state(stored(service, case_id))) == (whole.version, versions[version])
+
+    for request in stories.deliveries(rng, [message for _, _, message in told] + mistakes):
+        whole.send(*request)
+        check(service.send(case_id, *request)["version"])
+        if rng.random() < 0.15:
+            old = rng.randint(1, whole.version)
+            whole.upload(of=whole.versions[old])
+            check(
+                service.http.put(f"/v1/cases/{case_id}", json=stored(service, case_id, version=old)).json()[
+                    "version"
+                ]
+            )
+    assert len(events(service, case_id)) == len(told) + len(mistakes)
+    for mistake in mistakes:
+        (event,) = (
+            each for each in events(service, case_id) if each["observed_at"] == mistake["observed_at"]
+        )
+        whole.withdraw(mistake)
+        check(service.withdraw(case_id, event["id"])["version"])
+    assert stories.state(stored(service, case_id)) == stories.replay(told)
+    assert {
+        version: stories.state(stored(service, case_id, version=version)) for version in versions
+    } == versions
+
+
+def test_versions_can_be_read_across_many_deltas(service):
+    case_id = service.add_case()
+    for number in range(1, 25):
+        service.send(case_id, reading(50 + number, on=number, asset=f"K{1 + number % 2}"))
+    for number in range(2, 25):
+        case = stored(service, case_id, version=number + 1)
+        newest, other = (case["assets"][(number + turn) % 2]["rul"]["days"] for turn in (0, 1))
+        assert (case["start"], newest, other) == (iso(number), 50 + number, 48 + number)
+
+
+def test_events_are_listed_newest_first_by_the_page_and_by_asset(each_service):
+    service, case_id = each_service, each_service.add_case()
+    service.send(case_id, reading(30, on=2), reading(40, on=1), reading(40, on=1))
+    service.send(case_id, report("started", asset="K2", start=3, id="4711"))
+    first = service.get(f"/v1/cases/{case_id}/events", limit=2)
+    work, newer, older = first["items"] + events(service, case_id, cursor=first["next_cursor"])
+    assert (work["kind"], work["reported_id"], work["start"]) == ("work", "4711", iso(3))
+    assert (newer["remaining"], older["remaining"]) == (30, 40)
+    assert events(service, case_id, asset="K2") == [work]
+    assert "'K9'" in service.http.get(f"/v1/cases/{case_id}/events?asset=K9").json()["detail"]
+
+    service.withdraw(case_id, newer["id"])
+    assert stored(service, case_id)["assets"][0]["rul"]["days"] == 38
+    assert [event["id"] for event in events(service, case_id, withdrawn=True)] == [newer["id"]]
+    for owner, name in (
+        (case_id, newer["id"]),
+        (service.add_case(), work["id"]),
+        (case_id, "9" * 30),
+        (case_id, "²"),
+    ):
+        assert service.http.delete(f"/v1/cases/{owner}/events/{name}").status_code == 404
+
+
+def test_a_withdrawn_event_counts_if_it_is_sent_anew_but_not_if_it_is_delivered_again(start_service):
+    service = start_service("--no-worker", webhook_secret=SECRET)
+    case_id, body = service.add_case(), {"readings": [reading(20, on=3)]}
+    for send, start in (
+        (lambda: service.http.post(f"/v1/cases/{case_id}/rul", json=body), iso(3)),
+        (lambda: service.send_signed(case_id, body, SECRET, "a"), iso(3)),
+        (lambda: service.send_signed(case_id, body, SECRET, "a"), iso(0)),
+        (lambda: service.http.post(f"/v1/cases/{case_id}/rul", json=body), iso(3)),
+    ):
+        assert send().json()["start"] == start
+        for event in events(service, case_id):
+            assert service.withdraw(case_id, event["id"])["start"] == iso(0)
+
+
+def test_partial_stores_the_good_events_of_any_body(service):
+    case_id = service.add_case()
+    table = "asset,remaining,unit,observed_at\nK9,1,days,2027-01-02\nK1,30,days,2027-01-03\nK2,soon,days,2027-01-04\n"
+    ignored = service.http.post(f"/v1/cases/{case_id}/rul?partial=true", content=table).json()["ignored"]
+    assert [(each["index"], each["reason"].partition(":")[0]) for each in ignored] == [
+        (0, "row 2, column asset"),
+        (2, "row 4, column remaining"),
+    ]
+    event = {"specversion": "1.0", "source": "/", "id": "1", "data": reading(25, on=4)}
+    body = [7, event | {"id": ""}, event, event | {"id": "2", "data": reading(1, on=999)}]
+    receipt = service.http.post(f"/v1/cases/{case_id}/rul?partial=true", json=body).json()
+    assert ([each["index"] for each in receipt["ignored"]], receipt["start"]) == ([0, 1, 3], iso(4))
+    work = (
+        report("begun"),
+        {"id": "nothing", "status": "started", "start": iso(5)},
+        report("started", start=5),
+    )
+    assert [each["index"] for each in service.send(case_id, *work, partial=True)["ignored"]] == [0, 1]
+    assert len(events(service, case_id)) == 3
+
+
+def test_all_can_be_renamed_at_once_while_a_solve_waits_and_old_ids_are_still_taken(each_service):
+    service = each_service
+    case_id, first = service.planned(notice_days={"overhaul": 1})
+    path, order = f"/v1/cases/{case_id}", first["tasks"][0]["id"]
+    service.send(case_id, reading(12, on=1))
+    names = {"assets": {"K1": "K2", "K2": "K3"}, "trains": {"A": "North"}, "tasks": {"overhaul": "rebuild"}}
+    assert service.http.post(f"{path}/rename", json=names).status_code == 200
+    plan = service.settled(case_id)
+    assert ([(task["id"], task["asset"], task["task"]) for task in plan["tasks"]], plan["violations"]) == (
+        [(order, "K2", "rebuild")],
+        [],
+    )
+    receipt = service.send(case_id, reading(9, on=2))
+    assert receipt["warnings"] == [
+        {"loc": ["readings", 0, "asset"], "msg": "The asset 'K1' has been renamed 'K2'"}
+    ]
+    plan = service.settled(case_id)
+    assert (plan["tasks"][0]["id"], plan["options"]["notice_days"]) == (order, {"rebuild": 1})
+    service.withdraw(case_id, events(service, case_id, asset="K2")[0]["id"])
+    assert stored(service, case_id)["assets"][0]["rul"]["days"] == 12
+    assert stored(service, case_id, version=2)["assets"][0]["id"] == "K1"
+
+    refused = service.http.post(f"{path}/rename", json={"assets": {"K2": "K3", "K9": "K8"}}).json()
+    assert [error["loc"] for error in refused["errors"]] == [["assets", "K2"], ["assets", "K9"]]
+
+
+def test_an_asset_that_was_left_out_by_mistake_comes_back_with_its_events(service):
+    case_id, case = service.add_case(), small_case()
+    service.send(case_id, reading(20, on=3))
+    reply = service.http.put(
+        f"/v1/cases/{case_id}", json=case | {"assets": [case["assets"][0] | {"id": "K3", "rul": None}]}
+    ).json()
+    assert "'K1' has left" in reply["warnings"][0]["msg"]
+    service.http.put(f"/v1/cases/{case_id}", json=case)
+    assert stored(service, case_id)["assets"][0]["rul"]["days"] == 20
+
+
+def test_work_that_was_only_assumed_goes_with_the_clock_that_passed_it(service):
+    case_id, first = service.planned(assume_followed=True)
+    service.send(case_id, reading(500, on=28, asset="K2"))
+    assert service.get(f"/v1/cases/{case_id}/work-orders")["items"][0]["status"] == "under_way"
+    (event,) = events(service, case_id)
+    service.withdraw(case_id, event["id"])
+    assert service.settled(case_id)["tasks"] == first["tasks"]
+    service.send(case_id, reading(30, on=1))
+    assert stored(service, case_id)["assets"][0]["rul"]["age_days"] == 1
+
+
+def test_an_order_that_a_withdrawn_report_had_taken_goes_to_the_true_job(each_service):
+    service = each_service
+    case_id, first = service.planned()
+    service.send(case_id, report("started", start=20))
+    service.send(case_id, report("started", start=2))
+    service.withdraw(case_id, events(service, case_id)[-1]["id"])
+    service.send(case_id, report("overrun", end=14, observed_at=3))
+    orders = [(task["id"], task["start"]) for task in service.settled(case_id)["tasks"]]
+    assert orders == [(first["tasks"][0]["id"], iso(2))]
