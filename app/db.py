@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -18,6 +18,8 @@ from pydantic import BaseModel, TypeAdapter
 from sqlalchemy.orm import DeclarativeBase, Session
 
 from app.settings import get_settings
+
+_MOST_KEPT = 16 * 2**20  # characters, for each column
 
 # The database is down or busy: the same work may succeed later.
 OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
@@ -51,21 +53,27 @@ class UtcTime(sa.TypeDecorator[datetime]):
 
 
 class Document(sa.TypeDecorator[BaseModel]):
-    """A Pydantic model, or a union of them, as JSON text. `as_given` leaves out fields never set."""
+    """A Pydantic model, or a union of them, as JSON text. `as_given` leaves out fields never set.
+
+    The last `kept` texts that were read are not parsed again, so nobody may change what they give.
+    """
 
     impl = sa.Text
     cache_ok = True
 
-    def __init__(self, model: Any, as_given: bool = False) -> None:
+    def __init__(self, model: Any, as_given: bool = False, kept: int = 0) -> None:
         super().__init__()
-        self.model, self.as_given = model, as_given
-        self._adapter: TypeAdapter[BaseModel] = TypeAdapter(model)
+        self.model, self.as_given, self.kept = model, as_given, kept
+        self._parse: Callable[[str], BaseModel] = TypeAdapter(model).validate_json
+        self._parse_once = lru_cache(kept)(self._parse)
 
     def process_bind_param(self, value: BaseModel | None, dialect: sa.Dialect) -> str | None:
         return None if value is None else value.model_dump_json(exclude_unset=self.as_given)
 
     def process_result_value(self, value: str | None, dialect: sa.Dialect) -> BaseModel | None:
-        return None if value is None else self._adapter.validate_json(value)
+        if value is None:
+            return None
+        return (self._parse_once if len(value) * self.kept <= _MOST_KEPT else self._parse)(value)
 
 
 class Base(DeclarativeBase):

@@ -22,6 +22,7 @@ from models.rolling import (
     Ignored,
     Reading,
     Refused,
+    Verdict,
     former_names,
     message_key,
     overdue_work,
@@ -113,30 +114,37 @@ def withdraw_event(session: Session, case_id: str, event_id: str) -> Receipt:
     entry = state.stored.set_aside(event)
     ledger = state.stored.with_newest_readings().with_reports().ledger
     step = withdraw(state.case, state.row.version, ledger, state.plan, entry)
-    receipt = _store(session, state, step, "withdrawn")
+    receipt = _store(session, state, step, "withdrawn", damped=False)
     if step.case:
         announce_orders(session, state, step.case, step.ledger)
     return receipt
 
 
 def _store(
-    session: Session, state: State, step: Advance, change: str, read: Collection[str] | None = None
+    session: Session,
+    state: State,
+    step: Advance,
+    change: str,
+    read: Collection[str] | None = None,
+    damped: bool = True,
 ) -> Receipt:
     """`read` has the assets that were read, where the events are readings."""
-    row, case = state.row, state.case
-    solve = reason = None
+    row, case, solve, verdict = state.row, state.case, None, Verdict()
     if step.case:
         case = with_parts(step.case, {})  # what is stored must be a case that loads again
         add_version(session, row, case, change, state.case)
-        reason = state.plan and replans.reason(session, state.plan, case, step.ledger, read)
-        solve = (replans.replan if reason else replans.refresh_waiting)(session, row, case, step.ledger)
+        if state.plan:
+            verdict = replans.judge_plan(session, state.plan, case, step.ledger, read, damped)
+        solve = (replans.replan if verdict.reason else replans.refresh_waiting)(
+            session, row, case, step.ledger
+        )
     state.stored.save(step.ledger, row.version if step.case else None)
     return Receipt(
         version=row.version,
         solve_id=solve and solve.id,
-        reason=reason,
+        reason=verdict.reason,
         start=case.start,
         ignored=[],
         missed=step.missed,
-        warnings=overdue_work(case, step.ledger),
+        warnings=[*verdict.warnings, *overdue_work(case, step.ledger)],
     )

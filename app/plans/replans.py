@@ -15,26 +15,26 @@ from app.settings import get_settings
 from app.solves.service import enqueue, get_solve, plan_of
 from app.solves.tables import ACTIVE, SolveRow
 from models import Case, SolveOptions
-from models.rolling import Ledger, Plan, between, good_news, reason_to_replan, without_noise
+from models.rolling import Ledger, Plan, Verdict, between, verdict
 
 _LONGEST_WAIT = 20  # times the debounce: an endless stream of readings must not put a re-plan off for ever
 _FIRST_RETRY = timedelta(seconds=5)
 
 
-def reason(
-    session: Session, plan: Plan, case: Case, ledger: Ledger, read: Collection[str] | None = None
-) -> str | None:
-    """Why the plan should be made again, or None. Where only readings are new, `read` has their assets.
-
-    Readings come by the hour, so a fault that the last solve could not mend is no reason to try again.
-    """
+def judge_plan(
+    session: Session,
+    plan: Plan,
+    case: Case,
+    ledger: Ledger,
+    read: Collection[str] | None = None,
+    damped: bool = True,
+) -> Verdict:
+    """`verdict` on the plan, against the version that it was made for."""
     solve = get_solve(session, plan.solve_id)
     solved = load_version(session, solve.case_id, solve.version)
     for names in between(ledger.renamings, solve.version):
         solved = names.in_case(solved)
-    case = without_noise(case, solved, plan.options)
-    broken = reason_to_replan(plan, case, ledger.work, known_faults=read is None)
-    return broken or good_news(plan, solved, case, ledger.work, read)
+    return verdict(plan, solved, case, ledger.work, read, damped)
 
 
 def replan(session: Session, row: CaseRow, case: Case, ledger: Ledger) -> SolveRow:
@@ -67,7 +67,7 @@ def catch_up(session: Session, row: CaseRow) -> None:
     failures = session.scalar(replans.where(SolveRow.version == row.version)) or 0
     if failures < get_settings().max_attempts:
         _, case, stored, plan = load_state(session, row)
-        if plan and reason(session, plan, case, stored.ledger, stored.ledger.histories):
+        if plan and judge_plan(session, plan, case, stored.ledger, stored.ledger.histories).reason:
             wait = _FIRST_RETRY * 4 ** (failures - 1) if failures else _debounce()
             _queue(session, row, case, stored.ledger, wait)
 

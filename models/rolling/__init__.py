@@ -5,15 +5,14 @@ from models.rolling.clocks import roll
 from models.rolling.edits import Edit, Export, begin, edit, rename
 from models.rolling.entries import Entry, ReadingEntry, WorkEntry, message_key
 from models.rolling.events import Event, Reading, Readings, WorkReport, WorkReports
-from models.rolling.good_news import good_news
 from models.rolling.history import History
 from models.rolling.intake import reported_assets, unknown_names
 from models.rolling.ledger import Fold, Ledger
 from models.rolling.names import Names, between, former_names, renamed
-from models.rolling.noise import without_noise
 from models.rolling.plan import Plan, PlannedTask, as_plan, standing
 from models.rolling.remarks import overdue_work
 from models.rolling.replan import as_of, reason_to_replan, starting_schedule
+from models.rolling.verdict import Verdict, verdict
 from models.rolling.work import Work
 
 __all__ = [
@@ -33,6 +32,7 @@ __all__ = [
     "ReadingEntry",
     "Readings",
     "Refused",
+    "Verdict",
     "Work",
     "WorkEntry",
     "WorkReport",
@@ -44,7 +44,6 @@ __all__ = [
     "between",
     "edit",
     "former_names",
-    "good_news",
     "message_key",
     "overdue_work",
     "reason_to_replan",
@@ -56,6 +55,6 @@ __all__ = [
     "standing",
     "starting_schedule",
     "unknown_names",
+    "verdict",
     "withdraw",
-    "without_noise",
 ]

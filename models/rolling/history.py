@@ -67,13 +67,11 @@ class History(BaseModel, frozen=True):
 
     def clocks(self, asset: Asset, reading: ReadingEntry | None) -> Clocks:
         """`reading` is the asset's newest, unless that is stale."""
-        work = self.work or []
-        reset = {
-            name: max(
-                [given.reset, *(job.start for job in work if name in job.resets and given.yields_to(job))]
-            )
-            for name, given in self.modes.items()
-        }
+        work, reset = self.work or [], {name: given.reset for name, given in self.modes.items()}
+        for job in work:
+            for name in job.resets:
+                if name in reset and job.start > reset[name] and self.modes[name].yields_to(job):
+                    reset[name] = job.start
         restored, expires = self.life.reset, self.life.expires
         if starts := [job.start for job in work if job.restores_rul and self.life.yields_to(job)]:
             restored = max(starts)
@@ -94,9 +92,11 @@ class History(BaseModel, frozen=True):
 
     def trimmed(self, now: datetime, planned: Collection[str]) -> "History":
         """Without the work that no longer bears on an age or an order, so that the years add no cost."""
-        work = self.work or []
+        work, since = self.work or [], now - MEMORY
+        if all(job.end >= since for job in work):
+            return self
         last = {_effect(job): job for job in work if not job.cancelled}
-        kept = [job for job in work if last.get(_effect(job)) is job or _current(job, now, planned)]
+        kept = [job for job in work if last.get(_effect(job)) is job or _current(job, since, planned)]
         return self if len(kept) == len(work) else self.but(work=kept)
 
 
@@ -108,6 +108,6 @@ def _effect(work: Work) -> tuple[object, ...]:
     return work.task, work.restores_rul, *work.resets
 
 
-def _current(work: Work, now: datetime, planned: Collection[str]) -> bool:
+def _current(work: Work, since: datetime, planned: Collection[str]) -> bool:
     ends = [work.end, *(order.end for order in work.orders)]
-    return work.status in OPEN or max(ends) >= now - MEMORY or any(name in planned for name in work.ids)
+    return work.status in OPEN or max(ends) >= since or any(name in planned for name in work.ids)

@@ -131,7 +131,8 @@ class Fold:
         self._case, self._ledger, self._catalogue = case, ledger, Catalogue(case)
         self._readings = ledger.readings()
         taken: dict[tuple[str, str, datetime], int] = {}  # the pins that reports are about, and since when
-        for work in ledger.work:
+        pinned = {given.pin.asset for given in ledger.pinned}
+        for work in (work for asset in pinned for work in ledger.histories[asset].work or ()):
             for start, version in [(work.start, work.version), *((o.start, o.version) for o in work.orders)]:
                 key = work.asset, work.task, start
                 taken[key] = max(taken.get(key, 0), version)
@@ -179,8 +180,8 @@ class Fold:
             work.key: Pin.model_construct(
                 asset=work.asset, task=work.task, start=work.start, end=self._held_until(work)
             )
-            for work in in_order(ledger.work)
-            if ledger.under_way(work) and self._catalogue.knows(work.asset, work.task)
+            for work in in_order(list(filter(ledger.under_way, ledger.work)))
+            if self._catalogue.knows(work.asset, work.task)
         }
         given = [each.pin for each in self._unreported if self._holds(each) and each.pin.key not in running]
         return [*given, *running.values()]

@@ -49,7 +49,7 @@ class Work(BaseModel, frozen=True):
 
     @property
     def ids(self) -> set[str]:
-        return {self.id, *self.aliases, *(order.id for order in self.orders)}
+        return {self.id, *self.aliases, *[order.id for order in self.orders]}
 
 
 class Folded(NamedTuple):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from models.rolling import reason_to_replan, starting_schedule, without_noise
+from models.rolling import reason_to_replan, starting_schedule
+from models.rolling.verdict import without_noise
 from tests.models.rolling.world import World, days, task, with_wash
 from tests.support.events import reading, report
 
@@ -100,7 +101,7 @@ def test_more_life_is_a_reason_where_it_earns_over_the_least_gain(remaining, min
     """With no overhaul the train earns 192,000, and with one on the best day, 25, it earns 173,410."""
     world = World(task(25), min_gain=min_gain)
     world.send(reading(remaining, on=1))
-    assert bool(world.good_news) == replans
+    assert bool(world.verdict.reason) == replans
 
 
 @pytest.mark.parametrize(("min_gain", "replans"), [(470, True), (490, False)])
@@ -110,7 +111,7 @@ def test_more_life_is_a_reason_where_a_later_date_earns_over_the_least_gain(min_
     data["assets"][0]["rul"]["days"] = 10
     world = World(task(5), case=data, min_gain=min_gain)
     world.send(reading(30, on=0))
-    assert bool(world.good_news) == replans
+    assert bool(world.verdict.reason) == replans
 
 
 def test_unplanned_work_that_makes_an_order_needless_is_good_news():
@@ -119,7 +120,7 @@ def test_unplanned_work_that_makes_an_order_needless_is_good_news():
     world = World(task(150), case=data)
     world.send(report("finished", start=1, end=11))
     assert (len(world.orders), world.reason) == (1, None)
-    assert "overhaul can wait" in world.good_news
+    assert "overhaul can wait" in world.verdict.reason
 
 
 @pytest.mark.parametrize(
@@ -141,6 +142,18 @@ def test_small_changes_of_a_rul_are_damped_but_never_near_bad_news(planned_for, 
     world = World(case=data, **{"rul_noise": 0.25} | options)
     world.send(reading(read, on=1))
     assert without_noise(world.case, world.versions[1], world.options).assets[0].rul.days == judged
+
+
+@pytest.mark.parametrize(
+    ("remaining", "replans", "warns"), [(195, False, False), (170, False, True), (140, True, False)]
+)
+def test_bad_news_that_is_damped_is_warned_of_and_flagged(remaining, replans, warns):
+    data = with_wash(horizon_days=300)
+    data["assets"][0]["rul"] |= {"days": 200, "max_days": 400}
+    world = World(task(190), case=data, rul_noise=0.25)
+    world.send(reading(remaining, on=1))
+    assert (bool(world.verdict.reason), bool(world.verdict.warnings)) == (replans, warns)
+    assert bool(world.live.violations) == (replans or warns)
 
 
 def test_a_plan_from_after_a_clock_that_was_set_back_no_longer_holds():

@@ -13,8 +13,8 @@ from models.rolling import (
     as_plan,
     between,
     edit,
-    good_news,
     reason_to_replan,
+    verdict,
     withdraw,
 )
 from models.schedule import TimedTask
@@ -112,8 +112,9 @@ class World:
         return reason_to_replan(self.plan, self.case, self.ledger.work)
 
     @property
-    def good_news(self):
-        return good_news(self.plan, self.versions[self.plan.case_version], self.case, self.ledger.work)
+    def verdict(self):
+        solved, assets = self.versions[self.plan.case_version], self.ledger.histories
+        return verdict(self.plan, solved, self.case, self.ledger.work, assets)
 
     @property
     def orders(self):
