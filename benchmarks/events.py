@@ -81,9 +81,8 @@ def main(production: bool = False, events: int = 100_000, samples: int = 1000) -
             with engine.connect() as connection:
                 return connection.scalar(sa.text(SIZES[engine.name]))
 
-        print(
-            "| Database | Events stored | A reading | A work report | Bytes for a reading |\n|---|---|---|---|---|"
-        )
+        print("| Database | Events stored | A reading | A work report | Bytes for a reading |")
+        print("|---|---|---|---|---|")
         times, sizes = [], []
         for stored in (FIRST_EVENTS, events):
             plant.fill(stored)
@@ -91,16 +90,13 @@ def main(production: bool = False, events: int = 100_000, samples: int = 1000) -
             times.append(median(plant.send([plant.reading()]) for _ in range(samples)))
             sizes.append((size() - before) / samples)
             work = median(plant.send([plant.wash()]) for _ in range(20))
-            print(
-                f"| {engine.name} | {stored:,} | {1000 * times[-1]:.0f} ms | {1000 * work:.0f} ms | {sizes[-1]:,.0f} |"
-            )
+            cells = [engine.name, f"{stored:,}", *(f"{1000 * each:.0f} ms" for each in (times[-1], work))]
+            print(f"| {' | '.join(cells)} | {sizes[-1]:,.0f} |")
         whole = len(service.http.get(f"/v1/cases/{plant.id}").content)
 
     ratio = times[1] / times[0]
     print(f"A reading takes {ratio:.2f} times as long with the longer history (target: {MOST_RATIO}).")
-    print(
-        f"It takes 1/{whole / max(sizes):.0f} of the {whole:,} bytes of a whole case (target: {MOST_BYTES:,} bytes)."
-    )
+    print(f"A whole case is {whole / max(sizes):.0f} times its bytes (target: at most {MOST_BYTES:,} bytes).")
     raise typer.Exit(1 if ratio > MOST_RATIO or max(sizes) > MOST_BYTES else 0)
 
 

@@ -191,6 +191,8 @@ class _Ledger:
     def _report(self, asset: Json, work: Json) -> None:
         """One report for each job, which says all that was known of it."""
         start, end, status = _time(work["start"]), _time(work["end"]), work["status"]
+        if status in ("started", "overrun") and end <= self.now:
+            status = "finished"  # as it was taken to be. To reopen it would make every reading since stale
         usual = [kind["duration_hours"] for kind in self.past.case["catalogue"] if kind["id"] == work["task"]]
         hours = asset.get("tasks", {}).get(work["task"], {}).get("duration_hours") or next(iter(usual), None)
         duration = timedelta(hours=hours) if hours else end - start

@@ -17,7 +17,7 @@ class LedgerRow(Base):
     case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), primary_key=True)
     version: Mapped[int]  # the last one that an event made
     # Without its clock, which is the case's start, and without what the tables below hold.
-    ledger: Mapped[Ledger] = mapped_column(Document(Ledger))
+    ledger: Mapped[Ledger] = mapped_column("entered", Document(Ledger))
 
 
 class HistoryRow(Base):

@@ -26,6 +26,11 @@ class Item:
     message_id: object = None  # where the sender gives it an identity
     faults: list[Fault] = field(default_factory=list)
 
+    @property
+    def fields(self) -> Mapping[str, object]:
+        """As far as they can be told."""
+        return dict(self.event) if self.event else self.sent if isinstance(self.sent, dict) else {}
+
     def warning(self, name: str, message: str) -> InputWarning:
         return InputWarning(loc=[*self.place, name], msg=message)
 

@@ -20,6 +20,7 @@ from models.result import InputWarning
 from models.rolling import (
     Advance,
     Ignored,
+    Ledger,
     Reading,
     Refused,
     Verdict,
@@ -38,11 +39,7 @@ _CLOCK_SKEW = timedelta(hours=1)
 def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool, partial: bool) -> Receipt:
     state = load_state(session, lock_case(session, case_id))
     warnings = list(_use_current_names(state, batch))
-    sent = (
-        dict(item.event) if item.event else item.sent if isinstance(item.sent, dict) else {}
-        for item in batch.items
-    )
-    batch.refuse(unknown_names(state.case, sent))
+    batch.refuse(unknown_names(state.case, (item.fields for item in batch.items)))
     _read_what_bears(state, batch)
     while True:
         if batch.faults or (not partial and any(item.faults for item in batch.items)):
@@ -73,12 +70,16 @@ def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool, pa
         receipt = _store(session, state, step, "readings", read)
     else:
         receipt = _store(session, state, step, "work")
-        if step.case:
-            reported = {name for work in step.ledger.work for name in (work.id, *work.aliases)}
-            announce_orders(session, state, step.case, step.ledger, reported)
+        if step.case and (replaced := _replaced(step.ledger) - _replaced(state.stored.ledger)):
+            announce_orders(session, state, step.case, step.ledger, replaced)
     receipt.ignored = [Ignored(index=index, reason=reason) for index, reason in sorted(ignored.items())]
     receipt.warnings[:0] = warnings
     return receipt
+
+
+def _replaced(ledger: Ledger) -> set[str]:
+    """The orders that work has closed under another id, of which the CMMS therefore knows nothing."""
+    return {order.id for work in ledger.work for order in work.orders if order.id != work.id}
 
 
 def _use_current_names(state: State, batch: Batch) -> Iterator[InputWarning]:

@@ -22,15 +22,17 @@ def announce_plan(session: Session, case_id: str, plan: Plan, amended: Collectio
 
 
 def announce_orders(
-    session: Session, before: State, case: Case, ledger: Ledger, known: Collection[str] = ()
+    session: Session, before: State, case: Case, ledger: Ledger, only: Collection[str] | None = None
 ) -> None:
-    """After a change that no solve made. The CMMS has itself reported the orders that are `known`."""
+    """After a change that no solve made. `only` has the ids of the orders to look at."""
     row, plan, old_ledger = before.row, before.plan, before.stored.ledger
     if plan is None or not is_heard(session, row.id, "plan.changed"):
         return
     steps = between(ledger.renamings[len(old_ledger.renamings) :], 0)
     left, now = standing(plan, before.case, old_ledger.work), standing(plan.renamed(steps), case, ledger.work)
-    old, new = ([task for task in (*own.missed, *own.tasks) if task.id not in known] for own in (left, now))
+    old, new = (
+        [task for task in (*own.missed, *own.tasks) if only is None or task.id in only] for own in (left, now)
+    )
     details = _details(before.case, old)
     amended = [name for name, own in _details(case, new).items() if details.get(name, own) != own]
     changes = {

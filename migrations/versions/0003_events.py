@@ -43,3 +43,5 @@ def upgrade() -> None:
     for columns in (["id"], ["key"], ["kind", "asset", "happened_at", "id"]):
         op.create_index("_".join(["ix_events_case_id", *columns]), "events", ["case_id", *columns])
     ledgers_0003.convert(op.get_bind())
+    # So that a process of the last release that is still running fails, rather than writes the old form.
+    op.alter_column("ledgers", "ledger", new_column_name="entered")

@@ -34,6 +34,8 @@ class Clocks(BaseModel, frozen=True):
         """The asset with these clocks' ages at `now`."""
         modes = {
             name: mode.model_copy(update={"age_days": _days(now - self.reset[name])})
+            if name in self.reset
+            else mode
             for name, mode in asset.degradation.items()
         }
         rul = None

@@ -42,16 +42,16 @@ def begin(case: Case, version: int = 0) -> Ledger:
     return _Upload(case, entered, empty, []).ledger()
 
 
-def fitted(ledger: Ledger, case: Case, version: int) -> Ledger:
+def fitted(ledger: Ledger, case: Case, version: int | None) -> Ledger:
+    """For a caller who keeps no versions: the one export is what the ledger comes to at the case's start."""
     if ledger.clock is None or case.start < ledger.clock:
         return begin(case)
-    kept = case.model_copy(
-        update={"assets": [asset for asset in case.assets if asset.id in ledger.histories]}
-    )
-    pins = [given for given in ledger.pinned if Catalogue(kept).knows(given.pin.asset, given.pin.task)]
-    current = Fold(kept, ledger.but(clock=case.start, pinned=pins)).case()
+    version = version or max([ledger.edited, *(entry.version + 1 for entry in ledger.entries)])
     if case.start > ledger.clock:
         ledger = ledger.but(clock=case.start, start=Entered(as_of=case.start, version=version))
+    known = case.model_copy(update={"assets": [own for own in case.assets if own.id in ledger.histories]})
+    knows = Catalogue(known).knows
+    current = Fold(known, ledger.but(pinned=[own for own in ledger.pinned if knows(*own.pin.key[:2])])).case()
     return _edited(current, case, version, ledger, [Export(version, current)], None).ledger
 
 
@@ -120,12 +120,16 @@ class _Upload:
             (version, {pin.key: pin for pin in export.pinned}) for version, export in exports
         ]
         self._reported = {work.key: work for work in ledger.work}
+        exported = any(version >= ledger.start.version for version, _ in exports)
+        self._same_start = case.start == ledger.start.as_of or (exported and case.start > ledger.start.as_of)
+
+    def _older_than(self, entered: Entered) -> bool:
+        """Whether this is an old export, from before the planner entered that."""
+        return self._same_start and self._case.start < entered.as_of
 
     def ledger(self, pinned: Sequence[Pin] = ()) -> Ledger:
         """`pinned` are the pins of the version that the upload replaces."""
-        case, ledger = self._case, self._ledger
-        copied = any(version >= ledger.start.version for version, _ in self._exports)
-        same_start = case.start == ledger.start.as_of or (copied and case.start > ledger.start.as_of)
+        case, ledger, same_start = self._case, self._ledger, self._same_start
         begun: dict[str, list[str]] = {asset.id: [] for asset in case.assets}
         for pin in case.pinned:
             if pin.start < case.start or pin.key in self._reported:
@@ -136,7 +140,7 @@ class _Upload:
             opened=min(ledger.opened, case.start) if ledger.entries else case.start,
             edited=self._entered.version,
             histories=histories,
-            pinned=list(self._pins(pinned, same_start)),
+            pinned=list(self._pins(pinned)),
             entries=[entry for entry in ledger.entries if entry.asset in histories],
         )
         return after.reclocked(ledger.now if same_start else None).refolded(case)
@@ -158,34 +162,30 @@ class _Upload:
         """The figure that stands for one clock: a mode's, or with none the RUL's."""
         if old is None:
             return new
-        ages = _ages(asset, mode)
-        copies = (assets.get(asset.id) for version, assets in self._exports if version >= old.version)
-        copied = any(copy and _same(ages, _ages(copy, mode)) for copy in copies)
-        again = (old.as_of, old.reset, old.expires) == (
-            new.as_of,
-            new.reset,
-            new.expires,
-        ) and not self._exports
-        return old if copied or again else new
+        ages, older = _ages(asset, mode), self._older_than(old)
+        copies = (
+            assets.get(asset.id) for version, assets in self._exports if older or version >= old.version
+        )
+        return old if any(copy and _same(ages, _ages(copy, mode)) for copy in copies) else new
 
-    def _pins(self, shown: Collection[Pin], same_start: bool) -> Iterator[GivenPin]:
+    def _pins(self, shown: Collection[Pin]) -> Iterator[GivenPin]:
         """The upload's own, and those that a withdrawal could bring back."""
         case, catalogue = self._case, Catalogue(self._case)
         old, shown_keys = {given.pin.key: given for given in self._ledger.pinned}, {pin.key for pin in shown}
         for pin in case.pinned:
             given, work = old.pop(pin.key, None), self._reported.get(pin.key)
             copies = [version for version, pins in self._exported_pins if pin.key in pins]
-            of_work = (work and not work.cancelled) or (
-                copies and not given and pin.end and pin.start <= case.start
-            )
+            as_work_shows = bool(copies and pin.end and pin.start <= case.start)
+            of_work = (work and not work.cancelled) or (as_work_shows and not given)
             if given and not given.removed and max(copies, default=-1) >= given.version:
                 yield given.model_copy(update={"pin": pin})
             elif not of_work:
                 yield GivenPin(**dict(self._entered), pin=pin)
         for key, given in old.items():
             exported = [key in pins for version, pins in self._exported_pins if version >= given.version]
-            removed = given.removed or key in shown_keys or (bool(exported) and all(exported))
-            if catalogue.knows(*key[:2]) and (same_start or key[2] >= case.start):
+            left_out = key in shown_keys and not self._older_than(given)
+            removed = given.removed or left_out or (bool(exported) and all(exported))
+            if catalogue.knows(*key[:2]) and (self._same_start or key[2] >= case.start):
                 yield given.model_copy(update={"removed": removed})
 
     def reports(self, case: Case) -> Iterator[WorkReport]:
@@ -243,7 +243,7 @@ def _name_warnings(case: Case, upload: Case, names: Names, ledger: Ledger) -> It
         for name in old[part]:
             if name in reported.get(part, ()) and name not in positions and name not in ids:
                 message = (
-                    f"The {noun} {name!r} has left the case, and so have its orders. If it only has a new id, "
+                    f"The {noun} {name!r} has left the case with its orders. If it only has a new id, "
                     "upload the last version again and use POST /v1/cases/{id}/rename"
                 )
                 yield InputWarning(loc=[place], msg=message)
@@ -268,5 +268,8 @@ def _merge_warnings(
                 loc=["pinned"], msg="The pins of reported work follow its reports, not the upload"
             )
     if exports and exports[-1].version < ledger.edited and max(upload.start, ledger.start.as_of) < ledger.now:
-        message = f"This replaces the edit of version {ledger.edited}, which is newer than the upload's start"
+        message = (
+            f"The case was edited in version {ledger.edited}, after this export. Its ages, RULs and pins "
+            "stay, but any other difference is replaced"
+        )
         yield InputWarning(loc=[], msg=message)

@@ -65,18 +65,20 @@ class History(BaseModel, frozen=True):
     def with_work(self, work: Work) -> "History":
         return self.but(work=in_order([*(self.work or ()), work]))
 
-    def clocks(self, asset: Asset, reading: ReadingEntry | None) -> Clocks:
-        """`reading` is the asset's newest, unless that is stale."""
+    def clocks(self, asset: Asset, reading: ReadingEntry | None, stale: bool) -> Clocks:
+        """`reading` is the asset's newest. Even a stale one gives a RUL to an asset that had none."""
         work, reset = self.work or [], {name: given.reset for name, given in self.modes.items()}
         for job in work:
             for name in job.resets:
                 if name in reset and job.start > reset[name] and self.modes[name].yields_to(job):
                     reset[name] = job.start
         restored, expires = self.life.reset, self.life.expires
+        interval = (asset.rul.max_days if asset.rul else NO_INTERVAL_DAYS) * DAY
+        reading = reading if reading and self.life.yields_to_reading(reading) else None
         if starts := [job.start for job in work if job.restores_rul and self.life.yields_to(job)]:
             restored = max(starts)
-            expires = expires and restored + (asset.rul.max_days if asset.rul else NO_INTERVAL_DAYS) * DAY
-        if reading and self.life.yields_to_reading(reading):
+            expires = restored + interval if expires or reading else None
+        if reading and not stale:
             expires = reading.event.expires
         return Clocks(reset=reset, life=expires and Life(restored=restored, expires=expires))
 

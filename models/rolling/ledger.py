@@ -55,7 +55,7 @@ class Ledger(BaseModel, frozen=True):
     def but(self, **changes: object) -> "Ledger":
         return self.model_copy(update=changes)
 
-    def fitted(self, case: Case, version: int = 0) -> "Ledger":
+    def fitted(self, case: Case, version: int | None = None) -> "Ledger":
         """For a case that the user may have replaced. One whose start was set back begins anew."""
         from models.rolling.edits import fitted
 
@@ -148,10 +148,8 @@ class Fold:
 
     def clocks(self, asset: str) -> Clocks:
         reading = self._readings.get(asset)
-        counts = reading and not self.restoring(reading.event)
-        return self._ledger.histories[asset].clocks(
-            self._catalogue.assets[asset], reading if counts else None
-        )
+        stale = bool(reading and self.restoring(reading.event))
+        return self._ledger.histories[asset].clocks(self._catalogue.assets[asset], reading, stale)
 
     def expired(self) -> dict[str, datetime]:
         """When each life ended that the case shows as 0 days."""

@@ -112,7 +112,8 @@ def overdue_work(case: Case, ledger: Ledger) -> list[InputWarning]:
         InputWarning(
             loc=["work_orders", work.id],
             msg=f"The {work.task} of {work.asset} was to end on {_date(case, work.end)}, and is overrunning. "
-            "It holds its asset and crew until it is reported as finished or cancelled",
+            "Until it is reported as finished or cancelled, it holds its asset and crew"
+            + (", and readings of that asset are stale" if work.restores_rul else ""),
         )
         for work in ledger.overdue()
     ]

@@ -105,7 +105,8 @@ def test_a_withdrawn_event_counts_if_it_is_sent_anew_but_not_if_it_is_delivered_
 
 def test_partial_stores_the_good_events_of_any_body(service):
     case_id = service.add_case()
-    table = "asset,remaining,unit,observed_at\nK9,1,days,2027-01-02\nK1,30,days,2027-01-03\nK2,soon,days,2027-01-04\n"
+    table = "asset,remaining,unit,observed_at\n"
+    table += "K9,1,days,2027-01-02\nK1,30,days,2027-01-03\nK2,soon,days,2027-01-04\n"
     ignored = service.http.post(f"/v1/cases/{case_id}/rul?partial=true", content=table).json()["ignored"]
     assert [(each["index"], each["reason"].partition(":")[0]) for each in ignored] == [
         (0, "row 2, column asset"),

@@ -209,3 +209,16 @@ def test_an_unknown_case_is_an_error_with_a_way_on(page, service):
     page.goto(f"{service.url}/?case=gone")
     expect(page.get_by_role("alert")).to_contain_text("There is no case 'gone'")
     expect(button(page, "Upload a case")).to_be_visible()
+
+
+def test_warnings_are_shown_for_a_reading_and_for_an_old_workbook(page, service, tmp_path):
+    page.goto(f"{service.url}/?case={service.add_case()}&tab=readings")
+    workbook = download(page, "Download workbook", tmp_path)
+    page.get_by_label("Life left").fill("400")
+    page.get_by_label("Observed at").fill("2027-02-04T00:00")
+    button(page, "Send the reading").click()
+    expect(page.get_by_text("The case's clock leaps 34 days")).to_be_visible()
+    expect(page.get_by_text("jumps from 11 to 400 days")).to_be_visible()
+    upload(page, "Upload changes", workbook)
+    expect(page.get_by_role("alert")).to_contain_text("Readings and work are kept")
+    expect(page.locator("#case-facts")).to_contain_text("from 4 Feb 2027")

@@ -47,7 +47,7 @@ def test_shuffled_repeated_and_withdrawn_events_come_to_a_plain_replay(seed):
 
 
 def any_event(rng, world, number):
-    """It need make no sense. Its `observed_at` is its own, so that there is one order in which all happened."""
+    """It need make no sense. Its `observed_at` is its own, so that all happened in one order."""
     now, asset = rng.randint(0, 60), rng.choice(["K1", "K2"])
     if rng.random() < 0.3:
         return reading(rng.randint(0, 300), on=now + number / 64, asset=asset)

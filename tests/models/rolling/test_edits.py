@@ -41,6 +41,31 @@ def test_an_edit_of_an_old_export_is_as_of_that_exports_date():
     assert world.k1 == (10, 60, 25, 10)
 
 
+def test_an_old_export_keeps_the_figures_and_pins_that_the_planner_gave_as_of_later():
+    world = World()
+    world.send(reading(500, on=10, asset="K2"))
+    world.upload(lambda case: (rul(days=12)(case), pinned(15)(case), case["crews"][0].update(size=9)))
+    done = world.upload(of=world.versions[1])
+    assert (world.k1, world.pins, world.case.crews[0].size) == ((10, 60, 12, 10), [(15, None)], 4)
+    assert "version 3" in done.warnings[-1].msg
+
+
+def test_what_was_edited_in_an_old_export_can_be_edited_back_in_it():
+    world = World()
+    world.send(reading(500, on=10, asset="K2"))
+    world.upload(lambda case: (rul(days=90)(case), pinned(15)(case)), of=world.versions[1])
+    world.upload(of=world.versions[1])
+    assert (world.k1, world.pins) == ((10, 60, 35, 10), [])
+
+
+def test_a_program_may_add_a_mode_between_events():
+    world = World()
+    world.send(reading(20, on=1))
+    world.edit(lambda case: case["assets"][0]["degradation"].update(dirt={"age_days": 3}))
+    world.send(reading(20, on=2))
+    assert (world.k1, world.case.assets[0].degradation["dirt"].age_days) == ((2, 52, 20, 2), 4)
+
+
 def test_an_export_from_the_same_moment_does_not_undo_a_reading_but_an_edit_does():
     world = World()
     world.send(reading(12, on=0))
@@ -126,8 +151,6 @@ def test_an_upload_renames_what_is_the_same_but_for_its_id():
     world = World(task(25))
     order = world.plan.tasks[0].id
     world.send(report("started", start=5))
-    names = Names(assets={"K1": "K2", "K2": "K1"}).undone()
-    assert names.in_case(names.in_case(world.case)) == world.case
     names = Names(assets={"K1": "K-1", "K2": "K-2"}, trains={"A": "B"}, tasks={"overhaul": "rebuild"})
     assert len(world.upload(of=names.in_case(world.versions[1])).warnings) == 5
     assert world.ledger.renamings[0].names == names

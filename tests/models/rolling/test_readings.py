@@ -98,6 +98,7 @@ def test_an_asset_with_no_rul_gets_one_and_no_interval():
     world.send(reading(12, on=1, asset="K2"))
     assert world.case.assets[1].rul.days == 12
     world.send(report("finished", asset="K2", start=2, end=12))
+    assert world.case.assets[1].rul.days == 36_490
     assert [broken.asset for broken in evaluate(world.case, Schedule(tasks=[])).violations] == ["K1"]
 
 
