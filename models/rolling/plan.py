@@ -1,20 +1,22 @@
 """A plan: a result whose tasks have ids that last from one solve to the next."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from models.case import Case
+from models.case import Case, Pin
 from models.difference import Difference, counterparts, difference
+from models.evaluation.timeline import timeline
+from models.fleet import prepare
 from models.result import Result
-from models.rolling.clocks import Catalogue
+from models.rolling.clocks import DAY, Catalogue
 from models.rolling.entries import task_id
 from models.rolling.history import MEMORY
 from models.rolling.names import Names, renamed
 from models.rolling.work import Work
-from models.schedule import TimedTask
+from models.schedule import Task, TimedTask
 
 _ROUNDING = timedelta(seconds=1)
 _MOST_CANCELLED = 2000
@@ -61,38 +63,57 @@ def standing(plan: Plan | None, case: Case, work: Sequence[Work]) -> Standing:
     """The case's pins, and the plan's other tasks that nobody has reported, as long as they now take."""
     catalogue, reported = Catalogue(case), reported_ids(work)
     unreported = {task.key: task for task in plan.tasks if task.id not in reported} if plan else {}
-    if plan:  # the planner's own word for what was under way then; it is over once its pin has gone
-        pinned = {pin.key for pin in case.pinned}
-        unreported = {key: task for key, task in unreported.items() if key in pinned or not task.under_way}
+    # Work that was under way is over once its pin has gone.
+    pinned = {pin.key for pin in case.pinned}
+    unreported = {key: task for key, task in unreported.items() if key in pinned or not task.under_way}
     begun = {job.key: job for job in work if not job.cancelled}
-    pins = []
+    ids = {
+        pin.key: own.id for pin in case.pinned if (own := begun.get(pin.key) or unreported.pop(pin.key, None))
+    }
+    if plan and len(ids) < len(case.pinned):
+        for pin, task in _moved_by_pins(
+            plan, case, [pin for pin in case.pinned if pin.key not in ids], unreported
+        ):
+            ids[pin.key] = unreported.pop(task.key).id
+
+    tasks = []
     for pin in case.pinned:
         job, end = begun.get(pin.key), catalogue.end(pin)
-        order = job or unreported.pop(pin.key, None)
-        pins.append(
+        tasks.append(
             PlannedTask(
                 **dict(pin) | {"end": end},
-                id=order.id if order else "",
+                id=ids.get(pin.key) or task_id(plan and plan.solve_id, *pin.key),
                 under_way=job is not None or pin.start < case.start,
                 overrunning=job is not None and (job.status == "overrun" or end > job.end),
             )
         )
-    # A new pin is the nearest planned job of its kind, moved.
-    free = list(unreported.values())
-    new = [position for position, pin in enumerate(pins) if not pin.id]
-    moved = counterparts(free, [pins[position] for position in new]) if new else {}
-    for index, position in enumerate(new):
-        key = pins[position].key
-        name = (
-            unreported.pop(free[moved[index]].key).id
-            if index in moved
-            else task_id(plan and plan.solve_id, *key)
-        )
-        pins[position] = pins[position].model_copy(update={"id": name})
-
-    tasks = pins + [_timed(task, catalogue) for task in unreported.values() if task.start >= case.start]
+    tasks += [_timed(task, catalogue) for task in unreported.values() if task.start >= case.start]
     missed = [task for task in unreported.values() if plan and plan.planned_from <= task.start < case.start]
     return Standing(sorted(tasks, key=lambda task: task.start), missed)
+
+
+def _moved_by_pins(
+    plan: Plan, case: Case, pins: Sequence[Pin], unreported: Mapping[Any, PlannedTask]
+) -> list[tuple[Pin, PlannedTask]]:
+    """A new pin is the nearest planned job of its kind, unless it is far off and that job is still needed."""
+    planned, new = list(unreported.values()), [Task(**dict(pin)) for pin in pins]
+    days = min(max((plan.planned_until - case.start) / DAY, 1), case.horizon_days)
+
+    def needed(task: PlannedTask) -> bool:
+        asset = Catalogue(case).assets[task.asset]
+        own = [pin for pin in case.pinned if pin.asset == asset.id]
+        fleet = prepare(case.model_copy(update={"assets": [asset], "pinned": own, "horizon_days": days}))
+        with_it, without = (
+            sum(
+                end - start
+                for _, start, end in timeline(fleet, 0, [*fleet.pins, *fleet.jobs(tasks)]).expiries()
+            )
+            for tasks in (planned, [other for other in planned if other is not task])
+        )
+        return without > with_it
+
+    pairs = [(pins[position], planned[other]) for position, other in counterparts(planned, new).items()]
+    return [(pin, task) for pin, task in pairs if abs(pin.start - task.start) <= MEMORY or not needed(task)]
 
 
 def _timed(task: PlannedTask, catalogue: Catalogue) -> PlannedTask:

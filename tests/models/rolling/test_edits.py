@@ -147,6 +147,15 @@ def test_a_pin_moves_the_nearest_order_of_its_kind_and_a_further_one_is_new():
     assert world.orders == before
 
 
+@pytest.mark.parametrize(("life", "starts"), [(45, [25, 150]), (160, [150])])
+def test_a_far_pin_moves_an_order_only_if_no_limit_needs_it_where_it_is(life, starts):
+    data = with_wash(horizon_days=200)
+    data["assets"][0]["rul"]["days"] = life
+    world = World(task(25), case=data)
+    world.upload(pinned(150))
+    assert (world.orders[0][0], [start for _, start in world.orders]) == (world.plan.tasks[0].id, starts)
+
+
 def test_an_upload_renames_what_is_the_same_but_for_its_id():
     world = World(task(25))
     order = world.plan.tasks[0].id
