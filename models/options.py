@@ -44,9 +44,9 @@ class SolveOptions(Record):
         description="In a re-plan, what moving or dropping one task must earn. "
         "By default, six hours of its train's profit_per_hour",
     )
-    rul_noise: Annotated[Number, Field(ge=0, le=0.9)] = Field(
-        0.35,
-        description="A change of a RUL by less than this share of it starts no re-plan, "
+    rul_noise: Annotated[Number, Field(ge=0, le=10)] = Field(
+        0.4,
+        description="A RUL that has changed by a factor of less than 1 plus this starts no re-plan, "
         "unless it is bad news about a near limit",
     )
     assume_followed: Flag = Field(

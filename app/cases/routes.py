@@ -14,7 +14,7 @@ from app.exchange.uploads import TAKES_FILES, CaseBody, ScheduleBody, case_of, s
 from app.http.paging import Page, Paging
 from app.http.routing import Db, new_router
 from app.plans import edits
-from models import Evaluation, evaluate
+from models import Case, Evaluation, evaluate
 from models.result import InputWarning
 from models.rolling import Names
 
@@ -49,11 +49,8 @@ def _summary(row: CaseRow, response: Response, warnings: Sequence[InputWarning] 
     return CaseReceipt(**dict(CaseSummary.model_validate(row)), warnings=list(warnings))
 
 
-def _replace_part(
-    session: Session, row: CaseRow, part: FleetPart | CataloguePart, change: str
-) -> list[InputWarning]:
-    case = service.with_parts(service.load_version(session, row.id, row.version), dict(part))
-    return edits.upload(session, row, case, change)
+def _with_part(session: Session, row: CaseRow, part: FleetPart | CataloguePart) -> Case:
+    return service.with_parts(service.load_version(session, row.id, row.version), dict(part))
 
 
 @router.post("/cases", status_code=201, openapi_extra=TAKES_FILES)
@@ -104,7 +101,7 @@ def replace_fleet(
     id: str, part: FleetPart, session: Db, response: Response, if_match: IfMatch = None
 ) -> CaseReceipt:
     row = _lock(session, id, if_match)
-    return _summary(row, response, _replace_part(session, row, part, "fleet"))
+    return _summary(row, response, edits.upload_fleet(session, row, _with_part(session, row, part)))
 
 
 @router.put("/cases/{id}/catalogue")
@@ -112,7 +109,7 @@ def replace_catalogue(
     id: str, part: CataloguePart, session: Db, response: Response, if_match: IfMatch = None
 ) -> CaseReceipt:
     row = _lock(session, id, if_match)
-    return _summary(row, response, _replace_part(session, row, part, "catalogue"))
+    return _summary(row, response, edits.upload(session, row, _with_part(session, row, part), "catalogue"))
 
 
 @router.post("/cases/{id}/rename")

@@ -13,9 +13,20 @@ from app.cases.tables import CaseRow
 from app.db import now
 from app.ledgers.tables import EventRow, HistoryRow, LedgerRow
 from models import Case
-from models.rolling import Entry, Ledger, Names, Reading, ReadingEntry, WorkEntry, begin, between
+from models.rolling import (
+    Entry,
+    Ledger,
+    Names,
+    Reading,
+    ReadingEntry,
+    WorkEntry,
+    begin,
+    between,
+    spent_assets,
+)
 
 T = TypeVar("T")
+_MOST_ZEROS = 5000  # readings: half a year of hourly ones
 _CHUNK = 500  # values in one IN
 
 
@@ -50,6 +61,16 @@ class StoredLedger:
         ids += [self._session.scalar(self._newest_reading(asset)) for asset in also if self._saved]
         for some in _chunks(list(filter(None, ids))):
             self._read(EventRow.id.in_(some))
+        return self
+
+    def with_last_lives(self) -> "StoredLedger":
+        """For each asset whose life is spent, its readings back to the last one above 0."""
+        for asset in spent_assets(self._case):
+            newest_first = self._newest_reading(asset).add_columns(EventRow.entry).limit(_MOST_ZEROS)
+            for event_id, entry in self._session.execute(newest_first):
+                self._entries[event_id] = self._current(event_id, entry)
+                if entry.event.days:
+                    break
         return self
 
     def with_reports(self, assets: Collection[str] | None = None) -> "StoredLedger":

@@ -10,7 +10,17 @@ from app.plans.notices import announce_orders
 from app.plans.service import State, load_state
 from models import Case
 from models.result import InputWarning
-from models.rolling import Edit, Export, Names, begin, edit, overdue_work, rename
+from models.rolling import (
+    Edit,
+    Export,
+    Names,
+    begin,
+    brought_up_to_date,
+    edit,
+    overdue_work,
+    rename,
+    starts_of,
+)
 
 
 def upload(
@@ -26,6 +36,17 @@ def upload(
     ledger = state.stored.with_newest_readings(returning).with_reports().ledger
     exports = [Export(*each) for each in versions_starting(session, row.id, case.start)]
     return _store(session, state, edit(state.case, case, version, ledger, exports, state.plan), change)
+
+
+def upload_fleet(session: Session, row: CaseRow, case: Case) -> list[InputWarning]:
+    """`case` has new trains and assets. They came with no date, so their ages may be an earlier version's."""
+    state = load_state(session, row)
+    starts = starts_of(case, state.case, state.stored.ledger)
+    exports = [Export(*each) for start in starts for each in versions_starting(session, row.id, start)]
+    current = brought_up_to_date(case, state.case, exports)
+    message = "Ages and RULs that only copy an earlier version stay as they are today"
+    stale = [InputWarning(loc=["assets"], msg=message)] if current.assets != case.assets else []
+    return [*stale, *upload(session, row, current, "fleet")]
 
 
 def give_new_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarning]:

@@ -49,7 +49,6 @@ def live_plan(session: Session, case_id: str) -> tuple[State, Plan]:
     while True:
         row = get_case(session, case_id)
         version, state = row.version, load_state(session, row)
-        state.stored.with_newest_readings()
         if get_case(session, case_id).version == version:  # readers take no lock
             break
     if state.plan is None:

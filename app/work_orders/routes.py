@@ -107,4 +107,4 @@ def get_current_orders(id: str, session: Db, wanted: Wanted) -> Response:
     (row, case, stored, _), plan = live_plan(session, id)
     solved_at = get_solve(session, plan.solve_id).finished_at
     issued = max(row.updated_at, solved_at or row.updated_at)
-    return wanted.response(case, plan, issued, Fold(case, stored.ledger).expired())
+    return wanted.response(case, plan, issued, Fold(case, stored.with_last_lives().ledger).expired())

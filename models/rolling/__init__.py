@@ -2,16 +2,17 @@
 
 from models.rolling.advance import Advance, Ignored, Refused, advance, record, withdraw
 from models.rolling.clocks import roll
-from models.rolling.edits import Edit, Export, begin, edit, rename
+from models.rolling.edits import Edit, begin, edit, rename
 from models.rolling.entries import Entry, ReadingEntry, WorkEntry, message_key
 from models.rolling.events import Event, Reading, Readings, WorkReport, WorkReports
 from models.rolling.history import History
 from models.rolling.intake import reported_assets, unknown_names
-from models.rolling.ledger import Fold, Ledger
+from models.rolling.ledger import Fold, Ledger, spent_assets
 from models.rolling.names import Names, between, former_names, renamed
 from models.rolling.plan import Plan, PlannedTask, as_plan, standing
 from models.rolling.remarks import overdue_work
 from models.rolling.replan import as_of, reason_to_replan, starting_schedule
+from models.rolling.upload import Export, brought_up_to_date, starts_of
 from models.rolling.verdict import Verdict, verdict
 from models.rolling.work import Work
 
@@ -42,6 +43,7 @@ __all__ = [
     "as_plan",
     "begin",
     "between",
+    "brought_up_to_date",
     "edit",
     "former_names",
     "message_key",
@@ -52,8 +54,10 @@ __all__ = [
     "renamed",
     "reported_assets",
     "roll",
+    "spent_assets",
     "standing",
     "starting_schedule",
+    "starts_of",
     "unknown_names",
     "verdict",
     "withdraw",

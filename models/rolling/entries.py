@@ -19,6 +19,7 @@ class Order(BaseModel, frozen=True):
     start: datetime
     end: datetime
     version: int  # of the case, from which it is closed
+    begun: bool = False  # the planner had pinned it as under way
 
 
 class Effect(BaseModel, frozen=True):

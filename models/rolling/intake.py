@@ -8,7 +8,7 @@ from functools import cached_property
 from models.case import Case
 from models.fields import LATEST, nearest
 from models.rolling.clocks import DAY, Catalogue
-from models.rolling.entries import Effect, Entry, ReadingEntry, WorkEntry, message_key
+from models.rolling.entries import Effect, Entry, ReadingEntry, WorkEntry, is_task_id, message_key
 from models.rolling.events import Event, Reading, WorkReport
 from models.rolling.ledger import Ledger
 from models.rolling.matching import OpenOrders
@@ -39,7 +39,7 @@ def reported_assets(case: Case, ledger: Ledger, plan: Plan | None, events: Seque
     assets = {report.asset for report in reports if report.asset}
     if unnamed := [report.id for report in reports if not report.asset]:
         orders = OpenOrders(case, 0, ledger, plan)
-        assets |= {subject[0] for name in unnamed if (subject := orders.subject(name))}
+        assets |= {asset for name in unnamed for asset, _ in orders.subjects(name)}
     return assets
 
 
@@ -84,16 +84,16 @@ class Intake:
         self.faults += unknown_names(self._case, map(dict, events))
         unknown = {index for index, _, _ in self.faults}
         usable = [(index, event) for index, event in enumerate(events) if index not in unknown]
-        subjects = {
-            event.id: (event.asset, event.task)
-            for _, event in usable
-            if isinstance(event, WorkReport) and event.id and event.asset and event.task
-        }
+        subjects: dict[str | None, set[tuple[str, str]]] = defaultdict(set)
+        for _, event in usable:
+            if isinstance(event, WorkReport) and event.id and event.asset and event.task:
+                subjects[event.id].add((event.asset, event.task))
         for index, event in sorted(usable, key=lambda each: _turn(each[1])):
             message_id = message_ids[index] if message_ids else None
             key = message_key(event, message_id)
             if key in self._known:
-                self.passed_over[index] = REPEAT
+                undated = isinstance(event, WorkReport) and not event.observed_at
+                self.passed_over[index] = REPEAT + " If it is news, give its 'observed_at'." * undated
                 continue
             stamp = {"key": key, "identified": message_id is not None, "version": self._version}
             try:
@@ -101,7 +101,7 @@ class Intake:
                 found = (
                     self._reading(event, stamp)
                     if isinstance(event, Reading)
-                    else self._report(event, stamp, subjects)
+                    else self._report(event, stamp, subjects[event.id])
                 )
             except _Unusable as error:
                 self.faults.append((index, error.args[0], error.args[1]))
@@ -157,18 +157,27 @@ class Intake:
                 if first not in self.entries:
                     del self.entries[index]
 
+    def _subject(self, report: WorkReport, in_request: set[tuple[str, str]]) -> tuple[str, str] | None:
+        if report.asset and report.task and not is_task_id(report.id or ""):
+            return report.asset, report.task
+        known = self.orders.subjects(report.id) or in_request
+        fits = [(a, t) for a, t in known if report.asset in (None, a) and report.task in (None, t)]
+        if len(fits) > 1:
+            raise _Unusable("id", f"The number {report.id!r} has several jobs: give 'asset' and 'task' too")
+        if known and not fits:
+            asset, task = min(known)
+            field = "task" if report.asset in (None, asset) else "asset"
+            raise _Unusable(field, f"The work order {report.id} is the {task} of {asset}")
+        return next(iter(fits), None)
+
     def _report(
-        self, report: WorkReport, stamp: Mapping[str, object], subjects: Mapping[str, tuple[str, str]]
+        self, report: WorkReport, stamp: Mapping[str, object], in_request: set[tuple[str, str]]
     ) -> WorkEntry | str:
-        subject = self.orders.subject(report.id) or subjects.get(report.id or "")
-        for field, ours in zip(("asset", "task"), subject or (), strict=False):
-            if subject and getattr(report, field) not in (None, ours):
-                raise _Unusable(field, f"The work order {report.id} is the {subject[1]} of {subject[0]}")
-        asset, task = subject or (report.asset, report.task)
-        if asset is None or task is None:
+        if not (subject := self._subject(report, in_request)):
             if report.status == "cancelled":
                 return f"The plan has no work order {report.id}."
             raise _Unusable("id", f"The plan has no work order {report.id!r}: give 'asset' and 'task' too")
+        asset, task = subject
         effect = Effect.of(self._catalogue.assets[asset], self._catalogue.kinds[task])
         entry = WorkEntry.model_validate(
             {**stamp, "event": report, "asset": asset, "task": task, "effect": effect}
@@ -191,7 +200,7 @@ class Intake:
             or end - entry.effect.duration >= self._ledger.opened
         ):
             return
-        known = {pin.key[:2] for pin in self._case.pinned} | {job.key[:2] for job in work}
+        known = {given.pin.key[:2] for given in self._ledger.pinned} | {job.key[:2] for job in work}
         known |= {(each.asset, each.task) for each in self.entries.values() if isinstance(each, WorkEntry)}
         if (entry.asset, entry.task) not in known:
             raise _Unusable("start", "This work has not been reported as started: give its 'start'")

@@ -112,6 +112,10 @@ class Ledger(BaseModel, frozen=True):
         return [work for work in self.work if work.end <= self.now and self.under_way(work)]
 
 
+def spent_assets(case: Case) -> list[str]:
+    return [asset.id for asset in case.assets if asset.rul and not asset.rul.days]
+
+
 def _assumed(entry: Entry) -> bool:
     return isinstance(entry, WorkEntry) and entry.assumed
 
@@ -147,16 +151,25 @@ class Fold:
         return at(self._case, self._ledger.now, clocks, self.pins())
 
     def clocks(self, asset: str) -> Clocks:
-        reading = self._readings.get(asset)
+        return self._clocks(asset, self._readings.get(asset))
+
+    def _clocks(self, asset: str, reading: ReadingEntry | None) -> Clocks:
         stale = bool(reading and self.restoring(reading.event))
         return self._ledger.histories[asset].clocks(self._catalogue.assets[asset], reading, stale)
 
     def expired(self) -> dict[str, datetime]:
-        """When each life ended that the case shows as 0 days."""
-        spent = [asset.id for asset in self._case.assets if asset.rul and not asset.rul.days]
-        return {
-            asset: min(life.expires, self._ledger.now) for asset in spent if (life := self.clocks(asset).life)
-        }
+        """When each life ended that the case shows as 0 days. Further readings of 0 do not put it off."""
+        found = {}
+        for asset in spent_assets(self._case):
+            own = [e for e in self._ledger.entries if isinstance(e, ReadingEntry) and e.asset == asset]
+            ends = [self._ledger.now]
+            for entry in [*sorted(own, key=lambda entry: entry.event.observed_at)[::-1], None]:
+                life = self._clocks(asset, entry).life
+                ends += [life.expires] if life else []
+                if entry is None or entry.event.days or self.restoring(entry.event):
+                    break
+            found[asset] = min(ends)
+        return found
 
     def restoring(self, reading: Reading) -> str | None:
         """The task that makes a reading stale: one that restores RUL, and had not ended by then."""

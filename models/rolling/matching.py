@@ -26,24 +26,30 @@ class OpenOrders:
         missed = [task for task in plan.missed if task.id not in reported] if plan else []
         assumed = [job for job in work if job.status == "assumed"]
         self._open: dict[tuple[str, str], list[PlannedTask | Work]] = defaultdict(list)
-        tasks: list[PlannedTask | Work] = [*missed, *assumed, *self.unreported]
+        ended = [task for task in _ended_pins(case, ledger, plan) if task.id not in reported]
+        tasks: list[PlannedTask | Work] = [*missed, *assumed, *ended, *self.unreported]
         for task in sorted(tasks, key=lambda task: task.start):
             self._open[task.asset, task.task].append(task)
-        self._subjects = {task.id: task.key[:2] for task in (plan.cancelled if plan else ())}
-        self._subjects |= {task.id: subject for subject, own in self._open.items() for task in own}
-        self._subjects |= {name: job.key[:2] for job in work for name in job.ids}
+        # One number of the CMMS's may cover several jobs, such as all those of a stop.
+        self._subjects: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        for task in [*tasks, *(plan.cancelled if plan else ())]:
+            self._subjects[task.id].add(task.key[:2])
+        for job in work:
+            for name in job.ids:
+                self._subjects[name].add(job.key[:2])
+        self._used = set(self._subjects)
 
-    def subject(self, name: str | None) -> tuple[str, str] | None:
-        """The asset and task of the order or job that has this id."""
-        subject = self._subjects.get(name or "")
-        return subject if subject and self._catalogue.knows(*subject) else None
+    def subjects(self, name: str | None) -> set[tuple[str, str]]:
+        """The asset and task of each order or job that has this id."""
+        return {subject for subject in self._subjects.get(name or "", ()) if self._catalogue.knows(*subject)}
 
     def keep_only(self, name: str) -> None:
         for own in self._open.values():
             own[:] = [task for task in own if task.id == name]
 
     def order(self, task: PlannedTask | Work) -> Order:
-        return Order(id=task.id, start=task.start, end=task.end, version=self._version + 1)
+        begun = isinstance(task, PlannedTask) and task.under_way
+        return Order(id=task.id, start=task.start, end=task.end, version=self._version + 1, begun=begun)
 
     def matched(self, old: list[WorkEntry], new: list[WorkEntry], now: datetime) -> list[WorkEntry]:
         """One asset's new reports, each with the id of its job and the order which that job closes."""
@@ -71,8 +77,10 @@ class OpenOrders:
             own = [entries[position] for position in reports]
             named = any(entry.work_id or is_task_id(entry.event.id or "") for entry in own)
             names = [work.id if work and named else None, order.id if order else None]
-            names += [*(entry.event.id for entry in own), task_id(self._salt, *work.key) if work else None]
-            found = {"work_id": next(filter(None, names), None), "order": order}
+            names += [entry.event.id for entry in own if entry.event.id not in self._used]
+            name = next(filter(None, names), task_id(self._salt, *work.key) if work else None)
+            self._used.update(filter(None, [name]))
+            found = {"work_id": name, "order": order}
             for position in (at for at in reports if at >= len(old)):
                 entries[position] = entries[position].model_copy(update=found)
         return entries[len(old) :]
@@ -95,7 +103,7 @@ class OpenOrders:
                     yield MEMORY + position * MEMORY, task
                 elif first.event.end and task.start <= now and first.event.end - task.end <= MEMORY:
                     yield abs(first.event.end - task.end), task
-            elif self._may_be(work, task, tasks, done, now):
+            elif self._may_be(work, task, tasks, done):
                 yield abs(task.start - work.start), task
 
     def _may_be(
@@ -104,20 +112,30 @@ class OpenOrders:
         task: PlannedTask | Work,
         tasks: Sequence[PlannedTask | Work],
         done: Sequence[Work],
-        now: datetime,
     ) -> bool:
         if task.start < work.end and work.start < task.end:
             return True
         if abs(task.start - work.start) > MEMORY or work.end <= self._ledger.opened:
             return False
-        if task.start < work.start:
-            return True
+        if task.start < work.start:  # but a pin that was under way and has ended only lasts longer
+            return not (isinstance(task, PlannedTask) and task.under_way) or work.status == "overrun"
         # Work that was done early replaces an order only if it is news, and not a whole turn early.
         others = [other.start for other in tasks if other.id != task.id and other.start >= work.start]
         if others and task.start - work.start > (others[0] - task.start) / 2:
             return False
         repeated = any(other.task == work.task and other.start > work.start for other in done)
         return not (repeated or self._ledger.histories[work.asset].predates(work))
+
+
+def _ended_pins(case: Case, ledger: Ledger, plan: Plan | None) -> Iterator[PlannedTask]:
+    """Work that the planner pinned as under way, and whose end has passed. It may yet be reported."""
+    catalogue, pinned = Catalogue(case), {pin.key for pin in case.pinned}
+    for given in ledger.pinned:
+        pin = given.pin
+        if pin.start < given.as_of and not (given.removed or pin.key in pinned):
+            planned = (task.id for task in (plan.tasks if plan else ()) if task.key == pin.key)
+            name = next(planned, task_id(None, *pin.key))
+            yield PlannedTask(**dict(pin) | {"end": catalogue.end(pin)}, id=name, under_way=True)
 
 
 def rematched(case: Case, version: int, ledger: Ledger, plan: Plan | None, withdrawn: WorkEntry) -> Ledger:

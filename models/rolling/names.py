@@ -90,18 +90,26 @@ def ids_of(case: Case) -> dict[str, list[str]]:
     return {part: [row.id for row in own] for part, own in rows.items()}
 
 
-def evident_names(case: Case, upload: Case, exports: Sequence[Case]) -> Names:
+def evident_names(case: Case, upload: Case, exports: Sequence[Case], former: Names) -> Names:
     """An id that goes and one that comes are a renaming where all else but their labels is the same.
 
     An asset's ages may be those of `case`, or of one of the `exports` that the upload was made from.
+    An upload that has a thing's `former` id renames it back, whatever else has changed.
     """
     old, new = ({part: set(ids) for part, ids in ids_of(each).items()} for each in (case, upload))
     gone, come = ({part: a[part] - b[part] for part in NOUNS} for a, b in ((old, new), (new, old)))
 
+    back = {
+        part: {now: was for was, now in ids.items() if now in gone[part] and was in come[part]}
+        for part, ids in former
+    }
+    for part, ids in back.items():
+        gone[part], come[part] = gone[part] - ids.keys(), come[part] - set(ids.values())
+
     def kinds(source: Case, ids: set[str]) -> list[tuple[str, str]]:
         return [(kind.id, _form(kind)) for kind in source.catalogue if kind.id in ids]
 
-    tasks = _paired(kinds(case, gone["tasks"]), kinds(upload, come["tasks"]))
+    tasks = back["tasks"] | _paired(kinds(case, gone["tasks"]), kinds(upload, come["tasks"]))
 
     def assets(source: Case, ids: set[str]) -> Iterator[tuple[str, str]]:
         for asset in source.assets if ids else ():
@@ -110,7 +118,7 @@ def evident_names(case: Case, upload: Case, exports: Sequence[Case]) -> Names:
                 yield asset.id, _asset_form(_with(asset, tasks=tasks), asset.train if stays else "")
 
     before = [form for source in (case, *exports) for form in assets(source, gone["assets"])]
-    asset_ids = _paired(before, assets(upload, come["assets"]))
+    asset_ids = back["assets"] | _paired(before, assets(upload, come["assets"]))
 
     def trains(source: Case, ids: set[str]) -> list[tuple[str, str]]:
         members: dict[str, list[str]] = {train: [] for train in sorted(ids)}
@@ -118,7 +126,7 @@ def evident_names(case: Case, upload: Case, exports: Sequence[Case]) -> Names:
             members.get(asset.train, []).append(asset_ids.get(asset.id, asset.id))
         return [(train, repr(sorted(own))) for train, own in members.items()]
 
-    train_ids = _paired(trains(case, gone["trains"]), trains(upload, come["trains"]))
+    train_ids = back["trains"] | _paired(trains(case, gone["trains"]), trains(upload, come["trains"]))
     return Names(assets=asset_ids, trains=train_ids, tasks=tasks)
 
 

@@ -135,6 +135,7 @@ def cancelled_orders(
     gone = [
         *plan.cancelled,
         *(task for task in plan.tasks if task.id in reported or not catalogue.knows(task.asset, task.task)),
+        *(task for task in plan.tasks if task.under_way and task.end > case.start),  # if it was withdrawn
         *(PlannedTask(**dict(job)) for job in work if job.cancelled),
     ]
     latest = {task.id: task for task in gone if task.id not in done and task.end > case.start - MEMORY}

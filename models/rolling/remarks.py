@@ -79,7 +79,9 @@ class Remarks:
                     f"{self._date(moment)}. If that date is a mistake, withdraw this event",
                 )
             clock = max(clock, moment)
-            if isinstance(entry, ReadingEntry):
+            if isinstance(entry, WorkEntry):
+                yield from self._odd_dates(index, entry)
+            else:
                 if entry.event.remaining < 0:
                     yield index, "remaining", "A RUL below 0 counts as 0"
                 if not self.no_effect(entry):
@@ -88,6 +90,14 @@ class Remarks:
                         expected[entry.asset] = life.expires if life else None
                     yield from _jump(index, entry, expected[entry.asset])
                     expected[entry.asset] = entry.event.expires
+
+    def _odd_dates(self, index: int, entry: WorkEntry) -> Iterator[Fault]:
+        report, (_, work) = entry.event, self._jobs(entry.asset)[entry.key]
+        if report.observed_at and report.moment and report.moment - report.observed_at > DAY:
+            yield index, dated_field(report), "This date is later than the report's own 'observed_at'"
+        if work and report.end == work.end and work.end - work.start >= entry.effect.duration + LEAP:
+            days = (work.end - work.start) / DAY
+            yield index, "end", f"This makes the {work.task} last {days:.0f} days. Is the date right?"
 
     def _date(self, moment: datetime) -> str:
         return _date(self._case, moment)

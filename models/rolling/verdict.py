@@ -60,17 +60,18 @@ def without_noise(case: Case, solved: Case, options: SolveOptions) -> Case:
     It is never stored or solved.
     """
     passed, before = (case.start - solved.start) / DAY, {asset.id: asset.rul for asset in solved.assets}
+    factor = 1 + options.rul_noise
     near = NEAR_DAYS + max([options.freeze_days, *options.notice_days.values()])
 
     def steadied(asset: Asset) -> Asset:
         rul, old = asset.rul, before.get(asset.id)
         if not (rul and old):
             return asset
-        planned_for, noise = max(old.days - passed, 0), options.rul_noise * rul.days
+        planned_for = max(old.days - passed, 0)
         if rul.days < planned_for:
-            days = min(rul.days + noise, planned_for) if rul.days_to_limit > near else rul.days
+            days = min(factor * rul.days, planned_for) if rul.days_to_limit > near else rul.days
         else:
-            days = planned_for if rul.days - noise <= planned_for else rul.days
+            days = planned_for if rul.days <= factor * planned_for else rul.days
         return asset.model_copy(update={"rul": rul.model_copy(update={"days": days})})
 
     return case.model_copy(update={"assets": list(map(steadied, case.assets))})

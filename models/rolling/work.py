@@ -147,11 +147,19 @@ class _Job:
         return name is not None and any(is_task_id(name) == is_task_id(own) for own in self.names - {name})
 
     def _uncorrected(self) -> Iterator[WorkReport]:
-        last = max(report.arrival for report in self.reports)
-        standing = [each for each in self.reports if not _bare_cancellation(each.event)]
+        reports = [report for report in self.reports if not self._cancels_a_twin(report.event)]
+        last = max(report.arrival for report in reports)
+        standing = [report for report in reports if not _bare_cancellation(report.event)]
         for _, alike in groupby(standing, lambda report: (report.rank, report.event.observed_at)):
             yield from (report.event for report in sorted(alike, key=lambda report: report.arrival))
-        yield from (r.event for r in self.reports if r.arrival == last and _bare_cancellation(r.event))
+        yield from (r.event for r in reports if r.arrival == last and _bare_cancellation(r.event))
+
+    def _cancels_a_twin(self, event: WorkReport) -> bool:
+        """A job that the CMMS has entered twice stands until both its numbers are cancelled."""
+        if event.status != "cancelled" or not self.goes_by_another(event.id):
+            return False
+        cancelled = {report.event.id for report in self.reports if report.event.status == "cancelled"}
+        return any(not is_task_id(name) for name in self.names - cancelled) and not is_task_id(event.id or "")
 
     def _settled(self) -> Work | None:
         status: Status | None = None
@@ -195,6 +203,8 @@ class _Job:
         planned = orders[0].start if orders else None
         if end is None:  # it was only cancelled
             return planned or next(filter(None, (report.event.start for report in self.reports)), None)
+        if orders and orders[0].begun:
+            return planned
         seen = [report.event.observed_at for report in self.reports if report.event.status == "overrun"]
         begun_by = min([end, *filter(None, seen)])
         if seen and planned and planned <= begun_by and planned < end:

@@ -164,6 +164,12 @@ def test_a_late_order_has_its_true_deadline_and_says_so_in_every_format(plant):
     reading = {"asset": "K2", "remaining": 999, "unit": "days", "observed_at": "2027-01-10T00:00:00Z"}
     plant.send(history.id, reading)
     assert history.orders()[0]["latest_start"] == "2027-01-06T00:00:00Z"
+    for day, remaining in (("10", 0), ("11", -2)):
+        plant.send(
+            history.id,
+            reading | {"asset": "K1", "remaining": remaining, "observed_at": f"2027-01-{day}T00:00Z"},
+        )
+    assert history.orders()[0]["latest_start"] == "2027-01-06T00:00:00Z"
     solves = len(plant.get("/v1/solves", case_id=history.id)["items"])
     assert plant.send(history.id, reading | {"observed_at": "2027-01-11T00:00:00Z"})["solve_id"] is None
     assert len(plant.get("/v1/solves", case_id=history.id)["items"]) == solves

@@ -162,6 +162,22 @@ def test_an_asset_that_was_left_out_by_mistake_comes_back_with_its_events(servic
     assert stored(service, case_id)["assets"][0]["rul"]["days"] == 20
 
 
+@pytest.mark.parametrize(("version", "k1"), [(1, 19), (2, 19), (3, 19), (2, 90)])
+def test_a_fleet_that_was_read_earlier_keeps_the_readings_since(service, version, k1):
+    case_id = service.add_case(stories.story_case())
+    service.send(case_id, reading(20, on=5))
+    service.send(case_id, reading(10, on=6, asset="K2"))
+    case = stored(service, case_id, version=version)
+    if k1 == 90:
+        case["assets"][0]["rul"]["days"] = 90
+    reply = service.http.put(
+        f"/v1/cases/{case_id}/fleet", json={name: case[name] for name in ("trains", "assets")}
+    )
+    assert bool(reply.json()["warnings"]) == (version < 3)
+    assets = stories.state(stored(service, case_id))[1]
+    assert (assets["K1"][:3], assets["K2"]) == ((56, 26, k1), (56, 26, 10, 56))
+
+
 def test_work_that_was_only_assumed_goes_with_the_clock_that_passed_it(service):
     case_id, first = service.planned(assume_followed=True)
     service.send(case_id, reading(500, on=28, asset="K2"))

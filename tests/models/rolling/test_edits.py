@@ -114,6 +114,35 @@ def test_to_move_the_end_of_work_under_way_or_remove_its_pin_is_to_report_it():
     assert (world.k1, world.pins, world.ledger.work[0].status) == ((7, 2, 198, 2), [], "finished")
 
 
+def test_to_move_the_start_of_work_under_way_corrects_it():
+    world = World(task(5))
+    world.send(report("started", start=5), reading(500, on=7, asset="K2"))
+    world.upload(lambda case: case["pinned"][0].update(start=iso(4)))
+    assert (world.k1, world.orders) == ((7, 3, 197, 3), [(world.plan.tasks[0].id, 4)])
+    world.send(report("finished", end=9))
+    assert (world.pins, world.orders) == ([], [])
+
+
+def test_a_new_interval_does_not_make_a_reported_rul_the_planners_own():
+    world = World()
+    world.send(report("started", start=5))
+    world.upload(rul(max_days=300))
+    assert world.k1 == (5, 0, 300, 0)
+    world.send(report("cancelled", observed_at=6))
+    assert world.k1 == (6, 56, 39, 6)
+
+
+def test_an_edited_export_from_before_a_renaming_keeps_the_history():
+    world = World(task(25))
+    order = world.plan.tasks[0].id
+    world.send(reading(30, on=5))
+    world.upload(of=Names(assets={"K1": "K-1"}, tasks={"overhaul": "rebuild"}).in_case(world.case))
+    world.upload(
+        lambda case: (rul(min_days=2)(case), case["catalogue"][0].update(cost=9)), of=world.versions[1]
+    )
+    assert (world.k1, world.orders, world.live.violations) == ((5, 55, 30, 5), [(order, 25)], [])
+
+
 def test_a_longer_task_holds_for_work_under_way_but_does_not_rewrite_the_past():
     world = World(task(5), task(60))
     world.send(

@@ -160,6 +160,50 @@ def test_work_under_the_cmms_own_number_closes_the_order_that_it_evidently_is():
     assert (world.k1, world.orders) == ((9, 7, 193, 7), [])
 
 
+def test_one_number_of_the_cmms_may_cover_several_jobs():
+    world = World()
+    world.send(*(report("started", asset, start=2, id="4711") for asset in ("K1", "K2")))
+    assert len({work.id for work in world.ledger.work}) == 2
+    with pytest.raises(Refused, match="several jobs"):
+        world.send({"id": "4711", "status": "finished", "end": iso(9)})
+    world.send({"id": "4711", "asset": "K2", "status": "finished", "end": iso(9)})
+    assert [pin.asset for pin in world.case.pinned] == ["K1"]
+
+
+def test_a_job_that_was_entered_twice_stands_until_both_are_cancelled():
+    world = World()
+    world.send(*(report("started", start=2, id=name) for name in ("W1", "W2")))
+    for name, pins in (("W2", [(2, 12)]), ("W1", [])):
+        world.send({"id": name, "status": "cancelled"})
+        assert world.pins == pins
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_work_that_the_planner_pinned_as_under_way_can_overrun_after_its_end(named):
+    world = World(task(-3), case=with_wash(pinned=[{"asset": "K1", "task": "overhaul", "start": iso(-3)}]))
+    name = world.plan.tasks[0].id
+    world.send(tick(9))
+    for end in (24, 25):
+        world.send(report("overrun", end=end, id=name if named else None))
+        assert (world.k1, world.pins, world.orders) == ((9, 59, 36, 9), [(-3, end)], [(name, -3)])
+
+
+def test_an_order_whose_start_is_withdrawn_after_a_replan_is_listed_as_cancelled():
+    world = World(task(25))
+    world.send(mistake := report("started", start=5))
+    name = world.solved(task(5)).tasks[0].id
+    world.withdraw(mistake)
+    assert (world.orders, [order.id for order in world.live.cancelled]) == ([], [name])
+
+
+@pytest.mark.parametrize(
+    ("sent", "field"),
+    [(report("started", start=2, end=40), "end"), (report("started", start=9, observed_at=2), "start")],
+)
+def test_unlikely_dates_are_warned_of(sent, field):
+    assert [name for _, name, _ in World().send(sent).warnings] == [field]
+
+
 def test_unplanned_work_counts_under_the_cmms_own_number():
     world = World(task(95))
     world.send(report("started", start=2, id="4711"))
