@@ -50,7 +50,7 @@ def test_an_id_matches_however_its_letters_are_composed():
 
 
 def test_every_fault_of_the_readings():
-    table = b"asset,remaining,unit,observed_at,uncertanty\n7,5,days,2027-01-02\nK2,-5,,soon\n"
+    table = b"asset,remaining,unit,observed_at,uncertanty\n7,5,days,2027-01-02\nK2,many,,soon\n"
     assert {fault.partition(":")[0] for fault in faults(table, partial(read_readings, case=CASE))} == {
         "row 1, column E",
         "row 2, column asset",
