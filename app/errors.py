@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 Fault = tuple[Sequence[str | int], str]  # the place, and what is wrong there
 
 
-class Problem(HTTPException):
+class Refusal(HTTPException):
     status = 400
 
     def __init__(
@@ -18,35 +18,38 @@ class Problem(HTTPException):
         self.faults = list(faults)
 
 
-class Unauthorized(Problem):
+Problem = Refusal  # its name in the first release
+
+
+class Unauthorized(Refusal):
     status = 401
 
 
-class Forbidden(Problem):
+class Forbidden(Refusal):
     status = 403
 
 
-class NotFound(Problem):
+class NotFound(Refusal):
     status = 404
 
 
-class Conflict(Problem):
+class Conflict(Refusal):
     status = 409
 
 
-class Outdated(Problem):
+class Outdated(Refusal):
     status = 412
 
 
-class TooLarge(Problem):
+class TooLarge(Refusal):
     status = 413
 
 
-class Unsupported(Problem):
+class Unsupported(Refusal):
     status = 415
 
 
-class Invalid(Problem):
+class Invalid(Refusal):
     status = 422
 
     @classmethod
@@ -60,11 +63,11 @@ class Invalid(Problem):
         return cls.of((error["loc"], error["msg"]) for error in errors)
 
 
-class Busy(Problem):
+class Busy(Refusal):
     status = 429
 
 
-class Unavailable(Problem):
+class Unavailable(Refusal):
     status = 503
 
 

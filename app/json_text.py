@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from app.errors import Fault, Invalid, Problem
+from app.errors import Fault, Invalid, Refusal
 from app.settings import get_settings
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -36,8 +36,8 @@ def read_json(data: bytes) -> Any:
     return value
 
 
-def _malformed(message: str) -> Problem:
-    return Problem(message, [((), message)])
+def _malformed(message: str) -> Refusal:
+    return Refusal(message, [((), message)])
 
 
 def _too_deep() -> Invalid:

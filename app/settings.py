@@ -18,8 +18,8 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import Invalid
-from models.fields import fault
 from models.rtn import MAX_MODEL_SIZE
+from models.schema import fault
 
 
 def _split(value: Any) -> Any:

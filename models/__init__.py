@@ -1,9 +1,9 @@
 """The optimiser. Importing it loads none of Pyomo, HiGHS or numba: `solve` does that."""
 
-from models.attempt import warm_up
 from models.case import Case
 from models.evaluation import evaluate
 from models.methods import solve
+from models.methods.attempt import warm_up
 from models.options import SolveOptions
 from models.result import Evaluation, Progress, Result
 from models.schedule import Schedule

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from models.checks import validate_whole
-from models.fields import (
+from models.schema.checks import validate_whole
+from models.schema.fields import (
     Count,
     Days,
     Duration,
@@ -79,11 +79,6 @@ class Rul(Record):
     max_days: PositiveDays = Field(description="The time-based interval")
     age_days: Days = Field(0, description="Since it was last restored")
     min_days: Days = Field(0, description="The safety margin")
-
-    @property
-    def days_to_limit(self) -> float:
-        """Until the safety margin is reached, by condition or by the interval. Negative once it is passed."""
-        return min(self.days, self.max_days - self.age_days) - self.min_days
 
 
 class TaskOverride(Record):

@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 from models.case import Case
 from models.evaluation.profit import train_parts
 from models.evaluation.rules import violations
-from models.evaluation.timeline import timelines
-from models.fleet import Fleet, prepare
+from models.plant.fleet import Fleet, prepare
+from models.plant.life import timelines
 from models.schedule import Task
 
 _NEIGHBOURS = 3  # on either side, among which a moved task is sought

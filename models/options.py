@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from models.case import Case
-from models.fields import Count, Days, Flag, Id, Money, NullsDropped, Number, Record, nearest
+from models.schema.fields import Count, Days, Flag, Id, Money, NullsDropped, Number, Record, nearest
 
 MAX_CHOICES = 60_000_000  # of asset, task and slot; each takes about 60 bytes
 

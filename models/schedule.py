@@ -5,7 +5,7 @@ from datetime import datetime
 
 from pydantic import ConfigDict
 
-from models.fields import Id, Moment, Record
+from models.schema.fields import Id, Moment, Record
 
 
 class Task(Record):

@@ -13,7 +13,7 @@ from app.db import OUTAGES
 from app.errors import Invalid
 from app.settings import get_settings
 from app.solves import leases, service
-from app.solves.leases import Job, Lease
+from app.solves.leases import Lease, Workload
 from app.solves.log import append_log
 from app.solves.tables import SolveRow
 from models import Progress, Result
@@ -51,7 +51,7 @@ def _persist(action: Callable[[], T], stopping: threading.Event) -> T:
 
 
 class _Attempt:
-    def __init__(self, lease: Lease, job: Job, solver: Solver) -> None:
+    def __init__(self, lease: Lease, job: Workload, solver: Solver) -> None:
         self.lease, self.job, self.solver = lease, job, solver
         limit = job.options.time_limit_s
         self.time_limit = max(limit - job.seconds, min(limit, _LEAST_RETRY_S))

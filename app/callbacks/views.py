@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from models.fields import Record
+from models.schema import Record
 
 EventType = Literal["solve.ended", "plan.changed"]
 DeliveryStatus = Literal["pending", "delivered", "failed"]

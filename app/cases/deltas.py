@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from models import Case
 from models.case import Pin
-from models.rolling.clocks import Clocks, Life, at
+from models.rolling import Clocks, Life, at
 
 
 class Delta(BaseModel):

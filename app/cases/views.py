@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from app.cases import examples
 from models import Case
 from models.case import Asset, TaskKind, Train
-from models.fields import Record
 from models.result import InputWarning
+from models.schema import Record
 
 
 class CaseSummary(BaseModel):

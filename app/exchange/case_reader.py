@@ -11,7 +11,7 @@ from app.exchange.layouts import CASE_LAYOUTS, Layout
 from app.exchange.rows import Reader, Row
 from app.exchange.sheets import Sheet
 from models import Case
-from models.fields import nearest
+from models.schema import nearest
 
 Data = dict[str, Any]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli import cli
-from app.errors import Problem
+from app.errors import Refusal
 from app.solves.commands import Encoding
 
 
@@ -19,7 +19,7 @@ def convert(
 
     case = read_case(source, encoding=encoding)
     if target.exists() and target.samefile(source):
-        raise Problem(f"{target}: that would overwrite the source")
+        raise Refusal(f"{target}: that would overwrite the source")
     write_case(case, target)
 
 
@@ -33,10 +33,10 @@ def template(
     from app.exchange.template import template_files, template_workbook
 
     if target.exists() and not (target.is_dir() and not any(target.iterdir())):
-        raise Problem(f"{target}: it exists already, and may hold your work")
+        raise Refusal(f"{target}: it exists already, and may hold your work")
     if target.suffix.lower() == ".xlsx":
         write_files(target.parent, {target.name: template_workbook(of)})
     elif target.suffix:
-        raise Problem(f"{target}: a template is an .xlsx file or a folder")
+        raise Refusal(f"{target}: a template is an .xlsx file or a folder")
     else:
         write_files(target, template_files(of))

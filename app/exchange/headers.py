@@ -11,7 +11,7 @@ from app.exchange.cells import Column
 from app.exchange.faults import Fault, Place, shown
 from app.exchange.layouts import CASE_LAYOUTS, READINGS, SCHEDULE, Layout
 from app.exchange.sheets import HEADER_WITHIN, Sheet
-from models.fields import nearest
+from models.schema import nearest
 
 _NOTES = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 

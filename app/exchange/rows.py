@@ -14,7 +14,7 @@ from app.exchange.faults import CellError, Fault, Place, shown
 from app.exchange.headers import Header, header_faults, key, letter
 from app.exchange.numbers import decimal_mark
 from app.exchange.times import date_order, in_zone
-from models.fields import nearest
+from models.schema import nearest
 
 Model = TypeVar("Model", bound=BaseModel)
 _ENOUGH_FAULTS = 1000

@@ -13,7 +13,7 @@ from zipfile import ZIP_STORED
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
-from app.errors import Invalid, Problem, TooLarge
+from app.errors import Invalid, Refusal, TooLarge
 from app.exchange.archive import pack
 from app.exchange.faults import CellError, refuse
 from app.exchange.writer import unguarded
@@ -96,7 +96,7 @@ def workbook_sheets(parts: Mapping[str, bytes]) -> list[Sheet]:
     """From the unpacked parts of an xlsx file. A formula gives the value that was saved with it."""
     try:
         return _workbook_sheets(parts)
-    except Problem:
+    except Refusal:
         raise
     except Exception:  # openpyxl raises whatever its parsing of a damaged part runs into
         raise refuse("", "The file is not a readable xlsx workbook. Save it again as xlsx") from None

@@ -14,7 +14,7 @@ from pydantic_core import core_schema
 from starlette.datastructures import Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app.errors import Problem
+from app.errors import Refusal
 from app.exchange.files import read_case, read_schedule
 from app.exchange.sheets import MAX_SHEETS
 from app.exchange.writer import XLSX_TYPE
@@ -71,12 +71,12 @@ async def _form_files(body: bytes, content_type: str) -> dict[str, bytes]:
             Headers({"content-type": content_type}), stream(), max_files=MAX_SHEETS
         ).parse()
     except (MultiPartException, ValueError, LookupError) as error:
-        raise Problem(f"The body is not a readable multipart form: {error}") from None
+        raise Refusal(f"The body is not a readable multipart form: {error}") from None
     uploads = [value for _, value in form.multi_items() if isinstance(value, UploadFile)]
     files = {upload.filename or "": await upload.read() for upload in uploads}
     await form.close()
     if not files or len(files) < len(uploads):
-        raise Problem("The form needs at least one file, and no two with the same name")
+        raise Refusal("The form needs at least one file, and no two with the same name")
     return files
 
 

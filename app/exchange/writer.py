@@ -14,7 +14,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from app.errors import Problem
+from app.errors import Refusal
 
 Value = str | int | float | bool | datetime | None
 
@@ -109,7 +109,7 @@ def _xlsx_cell(sheet: Worksheet, value: Value) -> Cell:
     else:
         text = ILLEGAL_CHARACTERS_RE.sub("\ufffd", _plain(value)).encode(errors="replace").decode()
         if len(text) > _LONGEST_TEXT:
-            raise Problem(f"A cell of {sheet.title} is too long for a workbook: use CSV or JSON")
+            raise Refusal(f"A cell of {sheet.title} is too long for a workbook: use CSV or JSON")
         cell.value, cell.data_type, cell.number_format = text, "s", "@"
         if _FORMULA_START.match(text):
             cell.quotePrefix = True  # it stays text when the cell is edited, too

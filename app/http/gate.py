@@ -5,7 +5,7 @@ import zlib
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.errors import Problem, TooLarge, Unsupported
+from app.errors import Refusal, TooLarge, Unsupported
 from app.http.access import check_access
 from app.http.problems import problem_response
 from app.settings import get_settings
@@ -22,9 +22,9 @@ class Gate:
         try:
             check_access(scope["method"], scope["path"], headers)
             if "\0" in scope["path"] or b"%00" in scope["query_string"]:
-                raise Problem("A URL cannot hold the character U+0000")
+                raise Refusal("A URL cannot hold the character U+0000")
             body = _unpacked(await _read(receive, headers), headers)
-        except Problem as problem:
+        except Refusal as problem:
             return await problem_response(problem)(scope, receive, send)
         unread = [{"type": "http.request", "body": body}]
 
@@ -44,7 +44,7 @@ async def _read(receive: Receive, headers: Headers) -> bytes:
             return bytes(body)
         message = await receive()
         if message["type"] == "http.disconnect":
-            raise Problem("The body was cut short")
+            raise Refusal("The body was cut short")
         body += message.get("body", b"")
         more = message.get("more_body", False)
     raise TooLarge(f"The body's size in bytes is over {settings.limit('max_body_bytes')}")
@@ -61,9 +61,9 @@ def _unpacked(body: bytes, headers: Headers) -> bytes:
     try:
         body = unpacker.decompress(body, settings.max_body_bytes + 1)
     except zlib.error:
-        raise Problem("The body is not gzip") from None
+        raise Refusal("The body is not gzip") from None
     if len(body) > settings.max_body_bytes:
         raise TooLarge(f"The body's unpacked size in bytes is over {settings.limit('max_body_bytes')}")
     if not unpacker.eof or unpacker.unused_data:
-        raise Problem("The body is not one whole gzip stream")
+        raise Refusal("The body is not one whole gzip stream")
     return body

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from app.db import OUTAGES, outage_cause
-from app.errors import Invalid, Problem, Unavailable
+from app.errors import Invalid, Refusal, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FAULTS = 1000
@@ -32,7 +32,7 @@ class ProblemDetails(BaseModel):
 
 
 def problem_response(error: HTTPException) -> Response:
-    faults = error.faults[:_MAX_FAULTS] if isinstance(error, Problem) else []
+    faults = error.faults[:_MAX_FAULTS] if isinstance(error, Refusal) else []
     body = {
         "type": "about:blank",
         "title": HTTPStatus(error.status_code).phrase,

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from pydantic import ValidationError
 
-from app.errors import Fault, Invalid, Problem
+from app.errors import Fault, Invalid, Refusal
 from app.json_text import read_json
 from app.settings import get_settings
 from models.result import InputWarning
@@ -115,7 +115,7 @@ def _encoded(batch: Batch, place: Place, text: Any) -> Item:
         data = read_json(base64.b64decode(text, validate=True))
     except (binascii.Error, TypeError, ValueError):
         return batch.add(place, None, [(place, "This is not base64")])
-    except Problem as problem:
+    except Refusal as problem:
         return batch.add(place, None, [(place, problem.detail)])
     return batch.add(place, data)
 

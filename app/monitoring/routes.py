@@ -14,8 +14,8 @@ from app.ledgers.tables import EventRow
 from app.monitoring import bodies, examples, signatures
 from app.monitoring.service import events_of, receive, withdraw_event
 from app.monitoring.views import Receipt, StoredEvent, event_view
-from models.fields import Id
 from models.rolling import WorkReport, unknown_names
+from models.schema import Id
 
 router = new_router("monitoring")
 

@@ -7,8 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.ledgers.tables import EventRow
 from models.result import InputWarning
-from models.rolling import Entry, Ignored, PlannedTask, ReadingEntry
-from models.rolling.events import Status
+from models.rolling import Entry, Ignored, PlannedTask, ReadingEntry, Status
 
 
 class Receipt(BaseModel):

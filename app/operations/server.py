@@ -16,7 +16,7 @@ from app.broker import reach_broker
 from app.cases.service import create_case
 from app.cases.tables import CaseRow
 from app.db import transaction
-from app.errors import Problem
+from app.errors import Refusal
 from app.http.access import is_loopback
 from app.logs import set_up_logging
 from app.main import create_app
@@ -30,7 +30,7 @@ log = structlog.get_logger()
 
 def serve(host: str, port: int, worker_command: list[str] | None, demo: bool) -> None:
     if not is_loopback(host) and not get_settings().has_keys:
-        raise Problem(f"Set FLEETPLAN_API_KEYS to listen on {host!r}: with no keys, only loopback is allowed")
+        raise Refusal(f"Set FLEETPLAN_API_KEYS to listen on {host!r}: with no keys, only loopback is allowed")
     set_up_logging()
     config = uvicorn.Config(
         create_app(), log_config=None, access_log=False, timeout_graceful_shutdown=3, timeout_keep_alive=75
@@ -56,7 +56,7 @@ def _listen(host: str, port: int) -> socket.socket:
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
         )
     except OSError as error:
-        raise Problem(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port") from None
+        raise Refusal(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

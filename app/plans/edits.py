@@ -11,9 +11,9 @@ from app.plans.service import State, load_state
 from models import Case
 from models.result import InputWarning
 from models.rolling import (
-    Edit,
     Export,
     Names,
+    Revision,
     begin,
     brought_up_to_date,
     edit,
@@ -31,7 +31,7 @@ def upload(
     if forget_events:
         state.stored.forget()
         ledger = begin(case, version).but(renamings=state.stored.ledger.renamings)
-        return _store(session, state, Edit(case, ledger, []), change)
+        return _store(session, state, Revision(case, ledger, []), change)
     returning = {asset.id for asset in case.assets} - {asset.id for asset in state.case.assets}
     ledger = state.stored.with_newest_readings(returning).with_reports().ledger
     exports = [Export(*each) for each in versions_starting(session, row.id, case.start)]
@@ -57,7 +57,7 @@ def give_new_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarn
     return _store(session, state, rename(state.case, row.version + 1, ledger, names), "renamed")
 
 
-def _store(session: Session, state: State, done: Edit, change: str) -> list[InputWarning]:
+def _store(session: Session, state: State, done: Revision, change: str) -> list[InputWarning]:
     case, row = with_parts(done.case, {}), state.row
     state.stored.save(done.ledger.trimmed(state.plan.ids if state.plan else ()))
     edit_case(session, row, case, change)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app.web.report import wording
 from models.case import Asset, Blackout, Case, Crew, Pin, PriceSpan, Span, Train
-from models.fields import Count, Days, Id, Moment, Number, Record, nearest
+from models.schema import Count, Days, Id, Moment, Number, Record, nearest
 
 Item = TypeVar("Item", Crew, Train, Asset)
 

@@ -10,7 +10,7 @@ from app.solves.service import get_solve, result_of, solved_case
 from app.solves.views import Solve, solve_view
 from models import Case
 from models.explain import Explanation, explain
-from models.fields import Moment
+from models.schema import Moment
 
 router = new_router("questions")
 

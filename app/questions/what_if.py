@@ -9,7 +9,7 @@ from app.questions.changes import Change, ChangeError
 from app.solves.service import enqueue, solved_case
 from app.solves.tables import SolveRow
 from models import Case, SolveOptions
-from models.fields import Flag, Record, Text
+from models.schema import Flag, Record, Text
 
 _LABEL_LENGTH = 200
 

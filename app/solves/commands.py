@@ -13,7 +13,7 @@ import typer
 import models
 from app.cli import cli
 from app.cli.option_flags import with_option_flags
-from app.errors import Invalid, Problem
+from app.errors import Invalid, Refusal
 from models import Case, SolveOptions
 
 CasePath = Annotated[
@@ -37,9 +37,9 @@ def _check_writable(target: Path | None, source: Path) -> None:
     if target is None:
         return
     if target.is_dir() or not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise Problem(f"{target}: cannot write a file there")
+        raise Refusal(f"{target}: cannot write a file there")
     if target.exists() and target.samefile(source):
-        raise Problem(f"{target}: that would overwrite the case")
+        raise Refusal(f"{target}: that would overwrite the case")
 
 
 def _print_json(text: str) -> None:
@@ -124,7 +124,7 @@ def export(
     try:
         export_model(case, options, target)
     except ValueError as error:
-        raise Problem(str(error)) from None
+        raise Refusal(str(error)) from None
 
 
 @cli.command()

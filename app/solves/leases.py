@@ -35,7 +35,7 @@ class Lease(BaseModel):
     token: str
 
 
-class Job(BaseModel):
+class Workload(BaseModel):
     """What an attempt solves."""
 
     case: Case
@@ -93,11 +93,11 @@ def holding(lease: Lease) -> Iterator[tuple[Session, CaseRow, SolveRow]]:
         yield session, case, solve
 
 
-def load_job(lease: Lease) -> Job:
+def load_job(lease: Lease) -> Workload:
     with holding(lease) as (session, case, solve):
         for hook in on_attempt_started:
             hook(session, case, solve)
-        return Job.model_construct(
+        return Workload.model_construct(
             case=service.solved_case(session, solve),
             options=solve.options,
             current_plan=solve.current_plan,

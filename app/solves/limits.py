@@ -4,11 +4,8 @@ from app.cases.service import check_size
 from app.errors import Fault, Invalid
 from app.settings import get_settings
 from models import Case, SolveOptions
-from models.engine import Problem
-from models.fleet import prepare
-from models.grid import solve_grid
 from models.options import check_options, count_slots
-from models.rtn import model_size
+from models.rtn import case_model_size
 
 
 def check_solvable(case: Case, options: SolveOptions) -> None:
@@ -37,5 +34,4 @@ def _milp_size(case: Case, options: SolveOptions, slots: int) -> int:
     cells = slots * len(case.assets) * len(case.catalogue)
     if cells > get_settings().max_milp_size:  # too many even to lay out the grid
         return cells
-    fleet = prepare(case)
-    return model_size(Problem(fleet, solve_grid(fleet, options)))
+    return case_model_size(case, options)

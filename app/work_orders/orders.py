@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
-import numpy as np
 from pydantic import BaseModel, Field
 
 from models import Case
-from models.evaluation.timeline import Timeline, timelines
-from models.fields import EARLIEST
-from models.fleet import SECOND, Job, prepare
+from models.plant import SECOND, Job, Timeline, prepare, timelines
 from models.rolling import PlannedTask
+from models.schema import EARLIEST
 
 
 class WorkOrder(BaseModel):
@@ -79,20 +77,9 @@ def work_orders(
 
 
 def _due(line: Timeline, job: Job, overdue: float) -> float | None:
-    """The hour of the first limit that the job relieves, given the jobs before it.
-
-    The asset's life ended `overdue` hours before the case's start.
-    """
-    fleet, asset = line.fleet, line.asset
-    if not 0 <= job.start < fleet.horizon:
+    """The job's deadline, if it and the job are within the horizon."""
+    fleet, due = line.fleet, line.deadline(job, overdue)
+    if job.start >= fleet.horizon or due >= fleet.horizon - SECOND:
         return None
-    born = line.born[max(int(np.searchsorted(line.marks, job.start)) - 1, 0)].copy()
-    if (rul := fleet.case.assets[asset].rul) and overdue and born[-1] < 0:
-        born[-1] = min(born[-1], -24 * rul.max_days - overdue)
-    relieved, rate = fleet.resets[job.kind], fleet.rate[asset]
-    due = (born + fleet.limit[asset])[relieved].min(initial=np.inf)
-    if rate[relieved].any():
-        due = min(due, (fleet.top[asset] - fleet.floor[asset] + rate @ born) / rate.sum())
-    if job.start - SECOND <= due < job.start:  # by rounding alone
-        return job.start
-    return max(float(due), fleet.case.hour(EARLIEST)) if due < fleet.horizon - SECOND else None
+    by_rounding = job.start - SECOND <= due < job.start
+    return job.start if by_rounding else max(due, fleet.case.hour(EARLIEST))

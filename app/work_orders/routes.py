@@ -15,8 +15,8 @@ from app.solves.service import get_solve, solved_case
 from app.work_orders import cmms, files
 from app.work_orders.orders import WorkOrder, work_orders
 from models import Case
-from models.fields import nearest
 from models.rolling import Fold, Plan, PlannedTask
+from models.schema import nearest
 
 router = new_router("work orders")
 

@@ -11,9 +11,9 @@ from typing import Any
 from benchmarks.optimiser.trial import Trial
 from models import Progress, solve, warm_up
 from models.engine import Control, Problem
+from models.engine.grid import solve_grid
 from models.evaluation import judge
-from models.fleet import Job, prepare
-from models.grid import solve_grid
+from models.plant.fleet import Job, prepare
 
 _LEAST_WATCH_S = 30  # a solve that has met its target is stopped only after this
 

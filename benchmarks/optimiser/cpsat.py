@@ -12,7 +12,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from models.engine import Control, Problem
-from models.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
 from models.rtn.choices import committed_jobs, optional_jobs
 from models.rtn.parts import on_few_points, point_counts
 
@@ -177,7 +178,7 @@ def _goodness(
         rate = fleet.rate[asset, clock]
         marks, lost = [-fleet.age[asset, clock]], [(0, 0)]
         for hour, same in groupby(_resets(fleet, starts, clock), lambda start: start[0].start):
-            step, (before, most) = round(_GRAINS * rate * (hour - marks[-1])), lost[-1]
+            step, (before, most) = round(_GRAINS * law.loss(rate, hour - marks[-1])), lost[-1]
             after: Any = model.new_int_var(0, most + step, "")
             literals = [chosen for _, chosen in same]
             model.add(after == before + step).only_enforce_if([~chosen for chosen in literals])
@@ -186,10 +187,10 @@ def _goodness(
             marks.append(hour)
             lost.append((after, most + step))
         last = np.searchsorted(marks, middles) - 1
-        best -= rate * (middles - np.array(marks)[last])
+        best -= law.loss(rate, middles - np.array(marks)[last])
         for piece in np.flatnonzero(last).tolist():
             own[piece].append(lost[last[piece]])
-    at_end = best - fleet.rate[asset].sum() * np.diff(edges) / 2
+    at_end = best - law.loss(fleet.rate[asset].sum(), np.diff(edges) / 2)
     for piece, spare in enumerate(np.floor(_GRAINS * (at_end - fleet.floor[asset] + GOODNESS_TOLERANCE))):
         if sum(most for _, most in own[piece]) > spare:
             model.add(sum(variable for variable, _ in own[piece]) <= int(spare))

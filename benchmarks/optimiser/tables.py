@@ -86,12 +86,16 @@ _COLUMNS: dict[str, Callable[[Cell], str]] = {
         cell.own.profit / cell.best - 1 if cell.own.profit is not None and cell.best else None, "+.4f"
     ),
     "Target: below, gap": _target,
-    "auto sooner to 0.1 %, times": _sooner_to_near,
-    "auto sooner to its profit, times": _sooner_to_equal,
+    "How many times sooner `auto` is within 0.1 %": _sooner_to_near,
+    "How many times sooner `auto` has this profit": _sooner_to_equal,
     "Over staggered": lambda cell: _percent(cell.own.gains.get("staggered"), "+.2f"),
     "Over grouped": lambda cell: _percent(cell.own.gains.get("grouped"), "+.2f"),
-    "Time an asset, to first row's": lambda cell: _per_asset(cell, lambda record: record.seconds),
-    "Memory an asset, to first row's": lambda cell: _per_asset(cell, lambda record: record.peak_bytes),
+    "Time for each asset, relative to the first row": lambda cell: _per_asset(
+        cell, lambda record: record.seconds
+    ),
+    "Memory for each asset, relative to the first row": lambda cell: _per_asset(
+        cell, lambda record: record.peak_bytes
+    ),
 }
 _ALWAYS = ["Limit, s", "Ran, s", "Valid, s", "Within 0.1 %, s", "Profit", "Gap", "Peak, MB"]
 _GAINS = ["Over staggered", "Over grouped"]
@@ -99,10 +103,15 @@ _HEADINGS = {
     "targets": ["Case", *_ALWAYS, "To best known", "Target: below, gap"],
     "rivals": [
         *("Case", "Engine", *_ALWAYS, "To best known"),
-        *("auto sooner to 0.1 %, times", "auto sooner to its profit, times"),
+        *("How many times sooner `auto` is within 0.1 %", "How many times sooner `auto` has this profit"),
     ],
     "paper": ["Case", *_ALWAYS, *_GAINS],
-    "scaling": ["Case", *_ALWAYS, "Time an asset, to first row's", "Memory an asset, to first row's"],
+    "scaling": [
+        "Case",
+        *_ALWAYS,
+        "Time for each asset, relative to the first row",
+        "Memory for each asset, relative to the first row",
+    ],
     "variety": ["Case", *_ALWAYS, *_GAINS],
 }
 

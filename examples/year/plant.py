@@ -5,8 +5,11 @@ from datetime import datetime, timedelta
 from random import Random
 from typing import Protocol
 
+import numpy as np
+
 from models import Case, Evaluation, Schedule, evaluate
 from models.case import Pin
+from models.plant import prepare, timelines
 from models.schedule import Task
 
 STEP = timedelta(hours=3)
@@ -76,22 +79,16 @@ class Plant:
     def outcome(self, days: int) -> Evaluation:
         """The profit of the work as it was really done."""
         pins = [Pin(asset=j.order.asset, task=j.order.task, start=j.start, end=j.end) for j in self.jobs]
-        done = Schedule(tasks=[Task(asset=pin.asset, task=pin.task, start=pin.start) for pin in pins])
+        done = Schedule(tasks=self._done())
         return evaluate(self.case.model_copy(update={"horizon_days": days, "pinned": pins}), done)
 
     def mean_goodness(self, now: datetime) -> float:
-        reset = {
-            (job.order.asset, mode): job.start
-            for job in self.jobs
-            for mode in self.kinds[job.order.task].resets
-        }
-        total = 0.0
-        for asset in self.case.assets:
-            total += asset.goodness_max
-            for name, mode in asset.degradation.items():
-                since = reset.get((asset.id, name), self.case.start - mode.age_days * DAY)
-                total -= mode.rate_per_year * ((now - since) / DAY) / 365
-        return total / len(self.case.assets)
+        fleet, hour = prepare(self.case), np.array([self.case.hour(now)])
+        lines = timelines(fleet, fleet.jobs(self._done()))
+        return float(np.mean([line.goodness(hour) for line in lines]))
+
+    def _done(self) -> list[Task]:
+        return [Task(asset=job.order.asset, task=job.order.task, start=job.start) for job in self.jobs]
 
     def _days_left(self, now: datetime) -> dict[str, float]:
         return {name: (expires - now) / DAY for name, expires in self.expires.items()}

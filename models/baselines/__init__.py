@@ -1,8 +1,8 @@
 """What an operator does without an optimiser: one task at a fixed interval, and last-moment repairs."""
 
 from models.baselines.routine import Routine
-from models.fleet import Fleet, Job
 from models.options import BaselineOptions
+from models.plant.fleet import Fleet, Job
 
 _ROUNDS = 4
 

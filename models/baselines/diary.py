@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from models.fleet import SECOND, Bools, Fleet, Job
+from models.plant.fleet import SECOND, Bools, Fleet, Job
 
 SLACK = SECOND / 10  # absorbs rounding, well inside the evaluator's tolerance
 

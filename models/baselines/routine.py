@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from heapq import heappop, heappush
 
+from models.baselines.ages import Ages, Limit
 from models.baselines.diary import SLACK, Diary
-from models.baselines.limits import Ages, Limit
-from models.fleet import Fleet, Job
+from models.plant.fleet import Fleet, Job
 
 _ROUTINE, _REPAIR = 0, 1  # at one hour, routine work comes first, since it may spare the repair
 _MAX_MISSES = 3  # a limit that cannot be kept is given up, rather than chased daily

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.bounds.pricing import Desk, Prices
+from models.bounds.params import BEAM
+from models.bounds.pricing import BoundWorkspace, Prices
 from models.bounds.proof import prove
 from models.bounds.relaxation import Relaxation
-from models.fleet import Bools, Floats, Ints
+from models.plant.fleet import Bools, Floats, Ints
 
 ENTRY_BITS = 10
-WIDEST, NARROWEST = 30_000, 300  # the beam, for one asset and for many
 MOST_CLOCKS = 63 // ENTRY_BITS
 
 
 class _Clocks(NamedTuple):
-    """An asset's live clocks. Each array is [clock, bucket]; `born` has an entry more."""
+    """An asset's live clocks. Each array is [clock, bucket]; `last_reset` has an entry more."""
 
-    born: Floats
+    last_reset: Floats
     oldest: Ints
     cap: Floats
     unit: Floats  # what an hour of age costs for each unit of revenue
@@ -33,53 +33,60 @@ class _Clocks(NamedTuple):
 
 def with_loose_caps(data: Relaxation, prices: Prices) -> Prices:
     """A state knows its ages in a stop, so a lone asset's caps need only be out of a good plan's way."""
-    cap, lone = prices.cap.copy(), data.members[data.seats == 1, 0]
-    never_reset = data.opens[:-1] - data.born[lone, :, :1]
-    cap[lone] = np.minimum(1.2 * cap[lone] + data.opens[-1] / 70, never_reset)
+    cap, lone = prices.cap.copy(), data.members[data.train_size == 1, 0]
+    never_reset = data.opens[:-1] - data.last_reset[lone, :, :1]
+    cap[lone] = np.minimum(BEAM.cap_factor * cap[lone] + data.opens[-1] / BEAM.cap_parts, never_reset)
     return prices._replace(cap=cap)
 
 
-def savings(data: Relaxation, prices: Prices, desk: Desk) -> Iterator[float]:
+def savings(data: Relaxation, prices: Prices, work: BoundWorkspace) -> Iterator[float]:
     """Amounts that come off the bound of these prices: zeros while it works, and one for each lone asset."""
-    trains, reset = np.flatnonzero(data.seats == 1), np.zeros_like(prices.reset[0])
+    trains, reset = np.flatnonzero(data.train_size == 1), np.zeros_like(prices.reset[0])
     for train in trains.tolist():
         asset = int(data.members[train, 0])
         live = np.flatnonzero(data.live[asset])
         if 0 < len(live) <= MOST_CLOCKS and len(data.opens) <= 1 << ENTRY_BITS:
-            prove(data, prices, desk, reset, np.array([train]), np.zeros(len(data.seats)))
-            search = _Asset(data, prices, desk, reset, train, asset, live)
-            yield from search.saving(max(WIDEST // len(trains), NARROWEST))
+            prove(data, prices, work, reset, np.array([train]), np.zeros(len(data.train_size)))
+            search = _Asset(data, prices, work, reset, train, asset, live)
+            yield from search.saving(max(BEAM.widest // len(trains), BEAM.narrowest))
 
 
 class _Asset:
     def __init__(
-        self, data: Relaxation, prices: Prices, desk: Desk, reset: Floats, train: int, asset: int, live: Ints
+        self,
+        data: Relaxation,
+        prices: Prices,
+        work: BoundWorkspace,
+        reset: Floats,
+        train: int,
+        asset: int,
+        live: Ints,
     ) -> None:
-        self._data, self._desk, self._train, self._asset = data, desk, train, asset
+        self._data, self._work, self._train, self._asset = data, work, train, asset
         self._resets = data.resets[:, live]
         served = data.served[asset, live]
-        offered = self._resets.T @ np.isfinite(desk.least)
+        offered = self._resets.T @ np.isfinite(work.least)
         self._clocks = _Clocks(
-            born=data.born[asset, live],
+            last_reset=data.last_reset[asset, live],
             oldest=data.oldest[asset, live].astype(np.int64),
             cap=prices.cap[asset, live],
-            unit=data.rate[asset, live, None] * desk.secant * data.share[asset],
+            unit=data.rate[asset, live, None] * work.secant * data.share[asset],
             served=served,
             price=np.where(served, 0, np.where(offered, reset[live], np.inf)),
         )
-        self._windfall = float(np.maximum(desk.paid[:, data.bucket_of] - desk.margin, 0).sum())
+        self._windfall = float(np.maximum(work.paid[:, data.bucket_of] - work.margin, 0).sum())
         self._firsts = np.searchsorted(data.bucket_of, np.arange(len(data.opens)))
 
     def saving(self, width: int) -> Iterator[float]:
         ahead = self._separate_paths()
-        least, found = yield from self._beam(ahead, NARROWEST, math.inf)
-        if least < found and width > NARROWEST:
+        least, found = yield from self._beam(ahead, BEAM.narrowest, math.inf)
+        if least < found and width > BEAM.narrowest:
             least, _ = yield from self._beam(ahead, width, found)
         yield max(least - ahead[0, :, 0, 1].sum() + self._windfall, 0.0)
 
     def _beam(self, ahead: Floats, width: int, known: float) -> Generator[float, None, tuple[float, float]]:
         """A cost that no plan is below, and the least found. Plans from `known` up are passed over."""
-        clocks = np.arange(len(self._clocks.born))
+        clocks = np.arange(len(self._clocks.last_reset))
         states, costs, lost = np.zeros((1, len(clocks)), dtype=np.int64), np.zeros(1), known
         for bucket in range(len(ahead) - 1):
             states, costs = self._advance(bucket, states, costs, ahead[bucket, :, :, 0])
@@ -99,9 +106,9 @@ class _Asset:
         """[bucket, clock, entry], the cost of the bucket itself and the least of it with all later ones."""
         data, train, clocks = self._data, self._train, self._clocks
         entries = np.arange(len(data.opens))
-        ahead = np.zeros((len(entries), *clocks.born.shape, 2))
+        ahead = np.zeros((len(entries), *clocks.last_reset.shape, 2))
         for bucket in range(len(entries) - 2, -1, -1):
-            age = np.minimum(data.opens[bucket] - clocks.born, clocks.cap[:, bucket, None])
+            age = np.minimum(data.opens[bucket] - clocks.last_reset, clocks.cap[:, bucket, None])
             moments = age * data.bucket_worth[train, bucket] + data.bucket_moment[train, bucket]
             moments[:, bucket + 1] = data.fresh_moment[train, bucket]
             own = np.where(
@@ -119,7 +126,7 @@ class _Asset:
         masks = masks | clocks.served[:, bucket]
         after = np.where(masks[:, None], bucket + 1, states)
         # The asset's own stop was credited with hiding each clock at its cap, but the state knows better.
-        age = self._data.opens[bucket] - clocks.born[rows, states]
+        age = self._data.opens[bucket] - clocks.last_reset[rows, states]
         unhidden = np.maximum(clocks.cap[:, bucket] - age, 0) * clocks.unit[:, bucket]
         costs = (
             costs + margins[:, None] + (stopped[:, None] * ~masks) @ unhidden.T + own[rows, after].sum(axis=2)
@@ -128,7 +135,7 @@ class _Asset:
 
     def _choices(self, bucket: int) -> tuple[Bools, Floats, Floats]:
         """For each: the clocks that it resets, its cost, and the revenue that it surely stops here."""
-        data, least = self._data, self._desk.least[:, bucket]
+        data, least = self._data, self._work.least[:, bucket]
         point, single = self._firsts[bucket], self._firsts[bucket + 1] == self._firsts[bucket] + 1
         choices = [(np.zeros(self._resets.shape[1], dtype=bool), 0.0, 0.0)]
         for kind in np.flatnonzero(np.isfinite(least)):

@@ -5,17 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.fleet import Floats, Indexes
-from models.kernel import inner, vectorised
-
-CUTOFF = 14.0  # a path this many temperatures worse than the best is forgotten
+from models.bounds.params import UPDATE
+from models.plant.fleet import Floats, Indexes
+from models.runtime.kernel import inner, vectorised
 
 
 class Clock(NamedTuple):
     """Each array is by bucket. Passing one costs `weight` * capped age + `passing`."""
 
     opens: Floats
-    born: Floats
+    last_reset: Floats
     oldest: Indexes
     cap: Floats
     weight: Floats
@@ -36,11 +35,11 @@ class Paths(NamedTuple):
 
 
 @vectorised
-def _age(cost: Floats, born: Floats, hour: float, cap: float, weight: float, passing: float) -> float:
+def _age(cost: Floats, last_reset: Floats, hour: float, cap: float, weight: float, passing: float) -> float:
     """Let the entries pass a bucket, and give the least cost."""
     least = 1e300
     for entry in range(len(cost)):
-        cost[entry] += weight * min(hour - born[entry], cap) + passing
+        cost[entry] += weight * min(hour - last_reset[entry], cap) + passing
     for entry in range(len(cost)):
         least = min(least, cost[entry])
     return least
@@ -67,7 +66,7 @@ def shortest(clock: Clock, paths: Paths) -> float:
     for bucket in range(buckets + 1):
         temperature, value = clock.temperature[min(bucket, buckets - 1)], least
         # An older reset never catches up with a newer one.
-        while cost[first] > least + CUTOFF * temperature:
+        while cost[first] > least + UPDATE.path_cutoff * temperature:
             first += 1
         paths.first[bucket] = first
         if temperature > 0:
@@ -80,7 +79,7 @@ def shortest(clock: Clock, paths: Paths) -> float:
         cost[bucket + 1] = min(value + clock.reset[bucket], 1e300)
         least = _age(
             cost[first : bucket + 1],
-            clock.born[first : bucket + 1],
+            clock.last_reset[first : bucket + 1],
             clock.opens[bucket],
             clock.cap[bucket],
             clock.weight[bucket],
@@ -108,7 +107,7 @@ def flows(clock: Clock, paths: Paths) -> None:
         first, amount = paths.first[bucket], 1.0
         if bucket < buckets:
             amount, entry, over = flow[bucket + 1], first, 0.0
-            while entry <= bucket and clock.opens[bucket] - clock.born[entry] > clock.cap[bucket]:
+            while entry <= bucket and clock.opens[bucket] - clock.last_reset[entry] > clock.cap[bucket]:
                 over += flow[entry]
                 entry += 1
             paths.over[bucket] = over

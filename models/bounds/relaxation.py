@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.bounds.params import DUAL
+from models.engine.presolve import Presolved, padded
 from models.evaluation.profit import gauss_rule
-from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats, Indexes, Ints
-from models.opening import Opening, padded
-
-FEW_BUCKETS, MOST_BUCKETS = 120, 720
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats, Indexes, Ints
 
 
 class Relaxation(NamedTuple):
@@ -21,8 +21,8 @@ class Relaxation(NamedTuple):
     edges: Floats  # [point + 1]
     bucket_of: Ints  # [point]
     opens: Floats  # [bucket + 1], the hour of its first point, then the horizon
-    members: Ints  # [train, seat]
-    seats: Ints  # [train]
+    members: Ints  # [train, member]
+    train_size: Ints  # [train]
     product: Bools  # [train]
     pieces: Ints  # [train]
     piece_at: Indexes  # [train, point + 1], the first piece of each slot
@@ -37,8 +37,8 @@ class Relaxation(NamedTuple):
     share: Floats  # [asset, bucket], the least that a loss of goodness takes off the output
     headroom: Floats  # [asset, bucket], its least goodness with every clock at zero
     rate: Floats  # [asset, clock]
-    born: Floats  # [asset, clock, bucket + 1], at hour 0, then after a reset in each bucket
-    oldest: Indexes  # [asset, clock, bucket], the first entry of `born` that can last through it
+    last_reset: Floats  # [asset, clock, bucket + 1], at hour 0, then after a reset in each bucket
+    oldest: Indexes  # [asset, clock, bucket], the first entry of `last_reset` that can last through it
     live: Bools  # [asset, clock], whether it costs or limits anything
     served: Bools  # [asset, clock, bucket], reset by a committed job
     resets: Bools  # [kind, clock]
@@ -47,29 +47,29 @@ class Relaxation(NamedTuple):
     reach: Indexes  # [asset, kind, point]
     last_piece: Indexes  # [asset, kind, point], the first piece after the job
     cost: Floats  # [asset, kind]
-    stake: Floats  # [asset, kind]
-    clock_stake: Floats  # [asset, clock, bucket], of the cheapest job that can still reset it
+    cost_scale: Floats  # [asset, kind]
+    clock_scale: Floats  # [asset, clock, bucket], of the cheapest job that can still reset it
     heads: Floats  # [asset, kind, crew]
-    room: Floats  # [crew, point]
+    free_capacity: Floats  # [crew, point]
 
 
-def relax(opening: Opening) -> Relaxation:
-    fleet, edges = opening.fleet, opening.edges
+def relax(presolved: Presolved) -> Relaxation:
+    fleet, edges = presolved.fleet, presolved.edges
     clocks = np.flatnonzero(fleet.resets.any(axis=0))
-    firsts = _bucket_starts(opening)
+    firsts = _bucket_starts(presolved)
     opens = np.append(edges[firsts], fleet.horizon)
     closes = edges[np.append(firsts[1:], len(edges) - 1) - 1]
     bucket_of = np.searchsorted(firsts, np.arange(len(edges) - 1), side="right") - 1
-    ends = np.minimum(edges[:-1] + fleet.duration[:, :, None], edges[opening.reach])
-    stopping = opening.offered & fleet.stops[:, None]
+    ends = np.minimum(edges[:-1] + fleet.duration[:, :, None], edges[presolved.reach])
+    stopping = presolved.offered & fleet.stops[:, None]
     cuts = [np.unique(np.append(edges, ends[assets][stopping[assets]])) for assets in fleet.members]
-    last_piece = np.zeros_like(opening.reach)
+    last_piece = np.zeros_like(presolved.reach)
     for assets, hours in zip(fleet.members, cuts, strict=True):
         last_piece[assets] = np.searchsorted(hours, ends[assets])
     gross, worth, moment, fresh, piece_bucket = map(
         padded,
         zip(
-            *(_integrals(opening, train, hours, opens, closes) for train, hours in enumerate(cuts)),
+            *(_integrals(presolved, train, hours, opens, closes) for train, hours in enumerate(cuts)),
             strict=True,
         ),
     )
@@ -81,119 +81,121 @@ def relax(opening: Opening) -> Relaxation:
             [np.bincount(at, row, len(firsts)) for at, row in zip(piece_bucket, values, strict=True)]
         )
 
-    headroom = np.maximum(_unworn(opening, np.arange(len(fleet.top)), opens[1:]), 1e-9)
-    born = np.empty((len(fleet.top), len(clocks), len(opens)))
-    born[:, :, 0], born[:, :, 1:] = -fleet.age[:, clocks], closes
-    oldest = _oldest(opening, clocks, born, opens)
+    headroom = np.maximum(_unworn(presolved, np.arange(len(fleet.top)), opens[1:]), 1e-9)
+    last_reset = np.empty((len(fleet.top), len(clocks), len(opens)))
+    last_reset[:, :, 0], last_reset[:, :, 1:] = -fleet.age[:, clocks], closes
+    oldest = _oldest(presolved, clocks, last_reset, opens)
     served = np.zeros(oldest.shape, dtype=bool)
-    for asset, kind, point in opening.served:
+    for asset, kind, point in presolved.served:
         served[asset, :, bucket_of[point]] |= fleet.resets[kind, clocks]
     return Relaxation(
         edges=edges,
         bucket_of=bucket_of,
         opens=opens,
-        members=opening.seating,
-        seats=opening.seats,
+        members=presolved.members,
+        train_size=presolved.train_size,
         product=fleet.product,
         pieces=np.array([len(hours) - 1 for hours in cuts]),
         piece_at=np.array([np.searchsorted(hours, edges) for hours in cuts], dtype=np.int32),
         piece_bucket=piece_bucket.astype(np.int32),
-        per_head=np.ascontiguousarray(np.moveaxis(1 / np.maximum(opening.room[:, piece_point], 1), 0, 1)),
+        per_head=np.ascontiguousarray(
+            np.moveaxis(1 / np.maximum(presolved.free_capacity[:, piece_point], 1), 0, 1)
+        ),
         gross=gross,
         worth=worth,
         moment=moment,
         bucket_worth=by_bucket(worth),
         bucket_moment=by_bucket(moment),
         fresh_moment=by_bucket(fresh),
-        share=_shares(opening, headroom),
+        share=_shares(presolved, headroom),
         headroom=headroom,
         rate=np.ascontiguousarray(fleet.rate[:, clocks]),
-        born=born,
+        last_reset=last_reset,
         oldest=oldest,
         live=np.ascontiguousarray((fleet.rate[:, clocks] > 0) | np.isfinite(fleet.limit[:, clocks])),
         served=served,
         resets=np.ascontiguousarray(fleet.resets[:, clocks]),
         stops=fleet.stops,
-        offered=np.ascontiguousarray(opening.offered),
-        reach=opening.reach,
+        offered=np.ascontiguousarray(presolved.offered),
+        reach=presolved.reach,
         last_piece=last_piece,
         cost=fleet.cost,
-        stake=opening.stake,
-        clock_stake=_clock_stakes(opening, clocks, firsts),
+        cost_scale=presolved.cost_scale,
+        clock_scale=_clock_scales(presolved, clocks, firsts),
         heads=fleet.heads,
-        room=opening.room,
+        free_capacity=presolved.free_capacity,
     )
 
 
-def _bucket_starts(opening: Opening) -> Ints:
-    points, width = opening.edges[:-1], opening.fleet.horizon / MOST_BUCKETS
+def _bucket_starts(presolved: Presolved) -> Ints:
+    points, width = presolved.edges[:-1], presolved.fleet.horizon / DUAL.most_buckets
     firsts = np.unique(points // width, return_index=True)[1]
-    while len(firsts) < min(len(points), FEW_BUCKETS):
+    while len(firsts) < min(len(points), DUAL.few_buckets):
         width /= 2
         firsts = np.unique(points // width, return_index=True)[1]
     return firsts
 
 
-def _unworn(opening: Opening, assets: Ints, hours: Floats) -> Floats:
+def _unworn(presolved: Presolved, assets: Ints, hours: Floats) -> Floats:
     """[asset, hour], goodness less only what no task restores."""
-    fleet = opening.fleet
+    fleet = presolved.fleet
     rate = fleet.rate[assets] * ~fleet.resets.any(axis=0)
-    start = fleet.top[assets] - (rate * fleet.age[assets]).sum(axis=1)
-    return np.asarray(start[:, None] - rate.sum(axis=1)[:, None] * hours)
+    ages = law.age_at(-fleet.age[assets, None], hours[:, None])
+    return np.asarray(law.goodness(fleet.top[assets, None], rate[:, None], ages))
 
 
 def _integrals(
-    opening: Opening, train: int, cuts: Floats, opens: Floats, closes: Floats
+    presolved: Presolved, train: int, cuts: Floats, opens: Floats, closes: Floats
 ) -> tuple[Floats, Floats, Floats, Floats, Ints]:
-    fleet, starts, lengths = opening.fleet, cuts[:-1], np.diff(cuts)
+    fleet, starts, lengths = presolved.fleet, cuts[:-1], np.diff(cuts)
     assets, middles = fleet.members[train], starts + lengths / 2
-    worth = opening.prices[train].at(middles) * lengths
+    worth = presolved.prices[train].at(middles) * lengths
     if fleet.product[train]:
         rule = gauss_rule(len(assets))
         output = sum(
-            weight * _unworn(opening, assets, starts + node * lengths).prod(axis=0) for node, weight in rule
+            weight * _unworn(presolved, assets, starts + node * lengths).prod(axis=0) for node, weight in rule
         )
     else:
-        output = _unworn(opening, assets, middles).mean(axis=0)
+        output = _unworn(presolved, assets, middles).mean(axis=0)
     bucket = np.searchsorted(opens, starts, side="right") - 1
     fresh = worth * np.maximum(middles - closes[bucket], 0)
     return worth * output, worth, worth * (middles - opens[bucket]), fresh, bucket
 
 
-def _shares(opening: Opening, headroom: Floats) -> Floats:
+def _shares(presolved: Presolved, headroom: Floats) -> Floats:
     share = np.empty_like(headroom)
-    for assets, product in zip(opening.fleet.members, opening.fleet.product, strict=True):
+    for assets, product in zip(presolved.fleet.members, presolved.fleet.product, strict=True):
         share[assets] = headroom[assets].prod(axis=0) / headroom[assets] if product else 1 / len(assets)
     return share
 
 
-def _oldest(opening: Opening, clocks: Ints, born: Floats, opens: Floats) -> Indexes:
+def _oldest(presolved: Presolved, clocks: Ints, last_reset: Floats, opens: Floats) -> Indexes:
     """A clock is due at its limit, or when goodness reaches its floor even at best.
 
     At best, every clock is at zero but those that cannot be reset without this one.
     """
-    fleet = opening.fleet
-    oldest = np.empty((*born.shape[:2], len(opens) - 1), dtype=np.int32)
+    fleet = presolved.fleet
+    oldest = np.empty((*last_reset.shape[:2], len(opens) - 1), dtype=np.int32)
     permanent = ~fleet.resets.any(axis=0)
     for index, clock in enumerate(clocks):
         rate = fleet.rate * ~(fleet.resets & ~fleet.resets[:, [clock]]).any(axis=0)
-        spare = fleet.top - fleet.floor + 2 * GOODNESS_TOLERANCE
-        line = born[:, index] * (rate @ ~permanent)[:, None] - ((rate * fleet.age) @ permanent)[:, None]
-        line[:, 0] = -(rate * fleet.age).sum(axis=1)
+        resets = np.where(permanent, -fleet.age[:, None], last_reset[:, index, :, None])
+        resets[:, 0] = -fleet.age
         with np.errstate(divide="ignore"):
-            due = (spare[:, None] + line) / rate.sum(axis=1)[:, None]
-        due = np.maximum(np.minimum(due, born[:, index] + fleet.limit[:, [clock]]), 0) + 1.001 * SECOND
+            due = law.floor_hour(fleet.headroom[:, None] + 2 * GOODNESS_TOLERANCE, rate[:, None], resets)
+        due = np.minimum(due, law.limit_hour(fleet.limit[:, [clock]], last_reset[:, index]))
+        due = np.maximum(due, 0) + 1.001 * SECOND
         oldest[:, index] = [np.searchsorted(np.maximum.accumulate(row), opens[1:]) for row in due]
     return oldest
 
 
-def _clock_stakes(opening: Opening, clocks: Ints, firsts: Ints) -> Floats:
-    offered = np.logical_or.reduceat(opening.offered, firsts, axis=2)
+def _clock_scales(presolved: Presolved, clocks: Ints, firsts: Ints) -> Floats:
+    offered = np.logical_or.reduceat(presolved.offered, firsts, axis=2)
     still = np.logical_or.accumulate(offered[:, :, ::-1], axis=2)[:, :, ::-1]
-    stake = np.where(still, opening.stake[:, :, None], np.inf)
-    cheapest = np.empty((len(stake), len(clocks), len(firsts)))
+    cost_scale = np.where(still, presolved.cost_scale[:, :, None], np.inf)
+    cheapest = np.empty((len(cost_scale), len(clocks), len(firsts)))
     for index, clock in enumerate(clocks):
-        kinds = opening.fleet.resets[:, clock]
-        dearest = opening.stake[:, kinds].max(axis=1, keepdims=True)
-        cheapest[:, index] = np.minimum(stake[:, kinds].min(axis=1), dearest)
+        kinds = presolved.fleet.resets[:, clock]
+        dearest = presolved.cost_scale[:, kinds].max(axis=1, keepdims=True)
+        cheapest[:, index] = np.minimum(cost_scale[:, kinds].min(axis=1), dearest)
     return cheapest

@@ -2,28 +2,31 @@
 
 import numpy as np
 
-from models.bounds.balance import Market
 from models.bounds.paths import Paths
-from models.bounds.pricing import Desk, Prices
+from models.bounds.pricing import BoundWorkspace, Prices
 from models.bounds.relaxation import Relaxation
+from models.bounds.update import UpdateState
 
 
 def first_prices(data: Relaxation) -> Prices:
-    crews = len(data.room)
-    split = np.zeros((len(data.seats), crews + data.seats.max(), data.gross.shape[1]))
-    for train, seats in enumerate(data.seats):
-        split[train, crews : crews + seats] = 1 / seats
+    crews = len(data.free_capacity)
+    split = np.zeros((len(data.train_size), crews + data.train_size.max(), data.gross.shape[1]))
+    for train, train_size in enumerate(data.train_size):
+        split[train, crews : crews + train_size] = 1 / train_size
     return Prices(
-        np.zeros(data.oldest.shape), split, data.opens[:-1] - data.born[:, :, :1], np.zeros_like(data.room)
+        np.zeros(data.oldest.shape),
+        split,
+        data.opens[:-1] - data.last_reset[:, :, :1],
+        np.zeros_like(data.free_capacity),
     )
 
 
-def new_desk(data: Relaxation) -> Desk:
-    (crews, points), (kinds, clocks) = data.room.shape, data.resets.shape
+def new_workspace(data: Relaxation) -> BoundWorkspace:
+    (crews, points), (kinds, clocks) = data.free_capacity.shape, data.resets.shape
     buckets, pieces = len(data.opens) - 1, data.gross.shape[1]
     secant, hidden, hidden_rate, weight, passing, reset, temperature, over = np.zeros((8, buckets))
     cost, total, flow = np.zeros((3, buckets + 1))
-    return Desk(
+    return BoundWorkspace(
         secant=secant,
         stop=np.zeros(pieces),
         hidden=hidden,
@@ -46,10 +49,10 @@ def new_desk(data: Relaxation) -> Desk:
     )
 
 
-def new_market(data: Relaxation) -> Market:
-    (crews, points), (_, clocks, buckets) = data.room.shape, data.oldest.shape
+def new_update_state(data: Relaxation) -> UpdateState:
+    (crews, points), (_, clocks, buckets) = data.free_capacity.shape, data.oldest.shape
     pieces = data.gross.shape[1]
-    return Market(
+    return UpdateState(
         speed=Prices(*map(np.zeros_like, first_prices(data))),
         supply=np.zeros((clocks, buckets)),
         cover=np.zeros((crews + data.members.shape[1], pieces + 1)),

@@ -6,14 +6,13 @@ from itertools import islice
 from models.diagnosis.direct import clashing_pins, unsavable_assets
 from models.diagnosis.words import describe, pin_cures
 from models.engine import Answer, Control, Problem
+from models.engine.params import DIAGNOSIS
 from models.evaluation import judge
-from models.fleet import Job
+from models.plant.fleet import Job
 from models.result import Reason
-from models.rtn.child import stream
+from models.runtime.child import stream
 
 __all__ = ["find_reasons", "prove_infeasible"]
-
-_MOST_REASONS = 5
 
 
 def prove_infeasible(problem: Problem, least_bad: Sequence[Job], control: Control) -> Answer:
@@ -21,17 +20,19 @@ def prove_infeasible(problem: Problem, least_bad: Sequence[Job], control: Contro
     if any(clashing_pins(problem.fleet)) or unsavable_assets(problem, least_bad):
         return Answer(infeasible=True)
     arguments = problem, control.options, control.deadline, least_bad
-    answer: Answer = dict(stream("models.diagnosis.run:prove", arguments, control)).get("answer", Answer())
+    answer: Answer = dict(stream("models.diagnosis.process:prove", arguments, control.over)).get(
+        "answer", Answer()
+    )
     return Answer() if answer.jobs and judge(problem.fleet, answer.jobs).violations else answer
 
 
 def find_reasons(problem: Problem, least_bad: Sequence[Job], control: Control) -> list[Reason]:
     """Proven conflicts that share no asset. With less time they are larger and have fewer cures."""
     fleet = problem.fleet
-    if clashes := list(islice(clashing_pins(fleet), _MOST_REASONS)):
+    if clashes := list(islice(clashing_pins(fleet), DIAGNOSIS.most_reasons)):
         return [describe(fleet, clash, pin_cures(fleet, clash)) for clash in clashes]
-    direct = unsavable_assets(problem, least_bad)[:_MOST_REASONS]
+    direct = unsavable_assets(problem, least_bad)[: DIAGNOSIS.most_reasons]
     reasons = {position: describe(fleet, conflict) for position, conflict in enumerate(direct)}
-    arguments = problem, control.options, control.deadline, least_bad, _MOST_REASONS
-    reasons.update(found for _, found in stream("models.diagnosis.run:explain", arguments, control))
+    arguments = problem, control.options, control.deadline, least_bad, DIAGNOSIS.most_reasons
+    reasons.update(found for _, found in stream("models.diagnosis.process:explain", arguments, control.over))
     return list(reasons.values())

@@ -7,16 +7,16 @@ import numpy as np
 
 from models.case import Asset, Case
 from models.engine import Problem
-from models.fleet import Fleet, Floats, prepare
-from models.grid import Grid, offered_at
+from models.engine.grid import Grid, offered_at
 from models.options import SolveOptions, scheduling_end
+from models.plant.fleet import Fleet, Floats, prepare
 from models.result import Rule
 
 MINUTE = 1 / 60
 
 
 @dataclass(frozen=True)
-class Conflict:
+class ConflictSet:
     """Positions in the case's lists. The assets' limits are held until just after the hour `until`."""
 
     assets: tuple[int, ...]
@@ -27,7 +27,7 @@ class Conflict:
     limits: tuple[Rule, ...] = ("goodness", "max_age", "rul")
 
 
-def around(fleet: Fleet, assets: Iterable[int], until: float) -> Conflict:
+def around(fleet: Fleet, assets: Iterable[int], until: float) -> ConflictSet:
     """These assets, with every crew, pin and blackout that can be in the way of their work."""
     held = sorted(assets)
     trains = np.unique(fleet.train_of[held])
@@ -45,16 +45,18 @@ def around(fleet: Fleet, assets: Iterable[int], until: float) -> Conflict:
         for index, ban in enumerate(fleet.bans)
         if ban.end > 0 and ban.start < last_end and ban.trains[trains].any()
     ]
-    return Conflict(tuple(held), tuple(np.flatnonzero(crews).tolist()), tuple(pins), tuple(blackouts), until)
+    return ConflictSet(
+        tuple(held), tuple(np.flatnonzero(crews).tolist()), tuple(pins), tuple(blackouts), until
+    )
 
 
-def is_helpful(fleet: Fleet, conflict: Conflict, pin: int) -> bool:
+def is_helpful(fleet: Fleet, conflict: ConflictSet, pin: int) -> bool:
     """Whether the pin may serve one of the assets, so that leaving it out could make matters worse."""
     job = fleet.pins[pin]
     return job.asset in conflict.assets and job.start >= 0 and bool(fleet.resets[job.kind].any())
 
 
-def small_case(fleet: Fleet, conflict: Conflict) -> Case:
+def small_case(fleet: Fleet, conflict: ConflictSet) -> Case:
     """The conflict's assets come first, in order. Assets that only bring a pin have no limits."""
     case = fleet.case
     bystanders = sorted({fleet.pins[pin].asset for pin in conflict.pins} - set(conflict.assets))

@@ -9,22 +9,19 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from models.case import Asset, Case, TaskOverride
-from models.diagnosis.conflict import Conflict, around, small_case, up_to
+from models.diagnosis.conflict import ConflictSet, around, small_case, up_to
 from models.diagnosis.direct import due
 from models.diagnosis.search import Inquiry
 from models.diagnosis.words import blackout_words, more_heads, move_pin
 from models.engine import Problem
-from models.evaluation.timeline import timelines
-from models.fleet import prepare
-from models.grid import solve_grid
+from models.engine.grid import solve_grid
+from models.engine.params import DIAGNOSIS
 from models.options import SolveOptions
+from models.plant.fleet import prepare
+from models.plant.life import timelines
 
 Model = TypeVar("Model", bound=BaseModel)
 Change = Callable[[int], Case]
-
-_MOST_ASSETS = 3  # whose own limits are tried as cures
-_CURE_SHARE = 0.1  # of the time that is left, to check one change
-_CROWD = 40  # assets
 
 
 def changed(record: Model, **fields: Any) -> Model:
@@ -34,9 +31,9 @@ def changed(record: Model, **fields: Any) -> Model:
 class Curer:
     """Tries changes to the things in `conflict`, on a case that holds all the things in `setting`."""
 
-    def __init__(self, inquiry: Inquiry, conflict: Conflict, setting: Conflict) -> None:
+    def __init__(self, inquiry: Inquiry, conflict: ConflictSet, setting: ConflictSet) -> None:
         self.inquiry, self.conflict, self.fleet = inquiry, conflict, inquiry.problem.fleet
-        self.setting = replace(setting, limits=Conflict.limits)
+        self.setting = replace(setting, limits=ConflictSet.limits)
         self.case = small_case(self.fleet, self.setting)
 
     def works(self, case: Case, options: SolveOptions | None = None, *, to_the_end: bool = True) -> bool:
@@ -46,7 +43,8 @@ class Curer:
         # Up to the conflict's hour, a change that does not help is refuted much sooner.
         problems = [up_to(case, options, grid.points, self.conflict.until), Problem(fleet, grid)]
         return all(
-            self.inquiry.ask(problem, _CURE_SHARE).jobs is not None for problem in problems[: 1 + to_the_end]
+            self.inquiry.ask(problem, DIAGNOSIS.cure_share).jobs is not None
+            for problem in problems[: 1 + to_the_end]
         )
 
     def least(self, change: Change, most: int, *, to_the_end: bool = True) -> int | None:
@@ -66,7 +64,11 @@ class Curer:
         """Where few other assets are due by the same hour, the size is enough for them too."""
         until = self.conflict.until
         needy = [line.asset for line in timelines(self.fleet, self.fleet.pins) if due(line) <= until]
-        crowd = small_case(self.fleet, around(self.fleet, needy, until)) if len(needy) <= _CROWD else None
+        crowd = (
+            small_case(self.fleet, around(self.fleet, needy, until))
+            if len(needy) <= DIAGNOSIS.crowd
+            else None
+        )
         for crew in (self.fleet.case.crews[crew] for crew in self.conflict.crews):
             if size := self._heads(self.case, crew.id, to_the_end=True):
                 for_all = crowd and self._heads(crowd, crew.id, to_the_end=False)
@@ -111,7 +113,7 @@ class Curer:
             yield "Solve with scheduling slots of 1 hour."
 
     def assets(self) -> Iterator[str]:
-        for index in range(min(len(self.conflict.assets), _MOST_ASSETS)):
+        for index in range(min(len(self.conflict.assets), DIAGNOSIS.cured_assets)):
             yield from self._asset(index, self.case.assets[index])
 
     def _asset(self, index: int, asset: Asset) -> Iterator[str]:

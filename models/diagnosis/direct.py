@@ -5,14 +5,15 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from models.diagnosis.conflict import Conflict, around
+from models.diagnosis.conflict import ConflictSet, around
 from models.engine import Problem
 from models.evaluation.rules import crew_load
-from models.evaluation.timeline import Timeline, timeline, timelines
-from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Fleet, Floats, Job, Steps
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Fleet, Floats, Job, Steps
+from models.plant.life import Timeline, timeline, timelines
 
 
-def clashing_pins(fleet: Fleet) -> Iterator[Conflict]:
+def clashing_pins(fleet: Fleet) -> Iterator[ConflictSet]:
     """Pins that break a rule among themselves. Without any one of its pins, a conflict is gone."""
     named: set[int] = set()
     by_asset = sorted(enumerate(fleet.pins), key=lambda entry: (entry[1].asset, entry[1].start))
@@ -20,7 +21,7 @@ def clashing_pins(fleet: Fleet) -> Iterator[Conflict]:
         for (first, earlier), (second, later) in combinations(own, 2):
             if later.start < earlier.end - SECOND:
                 named.update((first, second))
-                yield Conflict((), (), (first, second), (), later.start)
+                yield ConflictSet((), (), (first, second), (), later.start)
     for crew, sizes in enumerate(fleet.sizes):
         load = crew_load(fleet, fleet.pins, crew)
         starts, ends = load.edges[:-1], load.edges[1:]
@@ -29,7 +30,7 @@ def clashing_pins(fleet: Fleet) -> Iterator[Conflict]:
             pins = _fewest_too_many(fleet, crew, hour)
             if named.isdisjoint(pins):
                 named.update(pins)
-                yield Conflict((), (crew,), pins, (), hour)
+                yield ConflictSet((), (crew,), pins, (), hour)
 
 
 def _fewest_too_many(fleet: Fleet, crew: int, hour: float) -> tuple[int, ...]:
@@ -42,14 +43,13 @@ def _fewest_too_many(fleet: Fleet, crew: int, hour: float) -> tuple[int, ...]:
 
 def due(line: Timeline) -> float:
     """When the asset first passes a limit by more than the rules forgive; infinite if it never does."""
-    slope = line.fleet.rate[line.asset].sum()
-    hours = [
-        start + (GOODNESS_TOLERANCE / slope if clock is None else 0) for clock, start, _ in line.expiries()
-    ]
+    rate = line.fleet.rate[line.asset].sum()
+    forgiven = law.age_at_loss(rate, GOODNESS_TOLERANCE) if rate else 0
+    hours = [start + forgiven * (clock is None) for clock, start, _ in line.expiries()]
     return float(min(hours, default=np.inf))
 
 
-def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[Conflict]:
+def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[ConflictSet]:
     """Assets that would pass a limit even if every task that can be manned were done. Earliest first."""
     fleet, grid, found = problem.fleet, problem.grid, []
     free = [_free_heads(fleet, crew) for crew in range(len(fleet.sizes))]

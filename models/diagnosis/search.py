@@ -7,18 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.diagnosis.conflict import Conflict, around, is_helpful, small_case, up_to
+from models.diagnosis.conflict import ConflictSet, around, is_helpful, small_case, up_to
 from models.diagnosis.direct import due, unsavable_assets
 from models.engine import Answer, Problem
+from models.engine.params import DIAGNOSIS
 from models.evaluation import judge
-from models.evaluation.timeline import timelines
-from models.fleet import Fleet, Floats, Job
 from models.options import SolveOptions
-from models.rtn.run import find_valid
+from models.plant.fleet import Fleet, Floats, Job
+from models.plant.life import timelines
+from models.rtn.optimise import find_valid
 from models.rtn.size import MAX_MODEL_SIZE, model_size
-
-_TRY_SHARE = 0.2  # of the time that is left, for one small problem
-_TRIED_ALONE = 20  # assets
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class Inquiry:
     deadline: float
     largest: int = MAX_MODEL_SIZE
 
-    def ask(self, problem: Problem, share: float = _TRY_SHARE) -> Answer:
+    def ask(self, problem: Problem, share: float = DIAGNOSIS.try_share) -> Answer:
         left = self.deadline - time.monotonic()
         if left <= 0 or model_size(problem) > self.largest:
             return Answer()
@@ -43,11 +41,11 @@ class Inquiry:
             return find_valid(problem, self.options, deadline)
         return answer
 
-    def proves(self, conflict: Conflict) -> bool:
+    def proves(self, conflict: ConflictSet) -> bool:
         case = small_case(self.problem.fleet, conflict)
         return self.ask(up_to(case, self.options, self.problem.grid.points, conflict.until)).infeasible
 
-    def find_conflict(self, least_bad: Sequence[Job], spared: Collection[int] = ()) -> Conflict | None:
+    def find_conflict(self, least_bad: Sequence[Job], spared: Collection[int] = ()) -> ConflictSet | None:
         """One that is proven, and holds none of the `spared` assets."""
         for conflict in unsavable_assets(self.problem, least_bad):
             if conflict.assets[0] not in spared:
@@ -59,7 +57,7 @@ class Inquiry:
                 return conflict
         return None
 
-    def narrowed(self, conflict: Conflict) -> Iterator[Conflict]:
+    def narrowed(self, conflict: ConflictSet) -> Iterator[ConflictSet]:
         """Ever smaller conflicts, each of them proven. Where time allows, the last has nothing to spare."""
         fleet = self.problem.fleet
         for field in ("limits", "until", "assets", "pins", "blackouts", "crews"):
@@ -80,7 +78,7 @@ class Inquiry:
                 elif len(dropped) > 1:
                     pending += [dropped[len(dropped) // 2 :], dropped[: len(dropped) // 2]]
 
-    def _earliest(self, conflict: Conflict) -> Conflict:
+    def _earliest(self, conflict: ConflictSet) -> ConflictSet:
         fleet, points = self.problem.fleet, self.problem.grid.points
         small = up_to(small_case(fleet, conflict), self.options, points, conflict.until)
         if direct := unsavable_assets(small, small.fleet.pins):
@@ -100,7 +98,7 @@ def _dues(fleet: Fleet) -> Floats:
     return np.array([due(line) for line in timelines(fleet, fleet.pins)])
 
 
-def _suspects(fleet: Fleet, least_bad: Sequence[Job], spared: Collection[int]) -> Iterator[Conflict]:
+def _suspects(fleet: Fleet, least_bad: Sequence[Job], spared: Collection[int]) -> Iterator[ConflictSet]:
     """Each late asset alone; then more and more of the assets that have work near the first fault."""
     dues = _dues(fleet)
     dues[list(spared)] = np.inf
@@ -111,7 +109,7 @@ def _suspects(fleet: Fleet, least_bad: Sequence[Job], spared: Collection[int]) -
         if line.asset not in spared
     )
     late = list(dict.fromkeys(asset for _, _, asset in faults))
-    for asset in late[:_TRIED_ALONE]:
+    for asset in late[: DIAGNOSIS.tried_alone]:
         yield around(fleet, [asset], max(end for _, end, own in faults if own == asset))
     clashes = [
         fault for fault in judge(fleet, least_bad).violations if fault.rule in ("crew", "needs_running")

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.case import Crew
-from models.diagnosis.conflict import MINUTE, Conflict
+from models.diagnosis.conflict import MINUTE, ConflictSet
 from models.evaluation.rules import when
-from models.evaluation.timeline import Expiry, timeline
-from models.fleet import Fleet
-from models.result import Reason, Rule
+from models.plant.fleet import Fleet
+from models.plant.life import fate, timeline
+from models.result import Reason
 
 _MOST_NAMED = 6  # things of one sort in a sentence; the reason's lists have them all
 
 
-def describe(fleet: Fleet, conflict: Conflict, cures: Sequence[str] = ()) -> Reason:
+def describe(fleet: Fleet, conflict: ConflictSet, cures: Sequence[str] = ()) -> Reason:
     case = fleet.case
     assets = dict.fromkeys([*conflict.assets, *(fleet.pins[pin].asset for pin in conflict.pins)])
     return Reason(
@@ -28,7 +28,7 @@ def describe(fleet: Fleet, conflict: Conflict, cures: Sequence[str] = ()) -> Rea
     )
 
 
-def pin_cures(fleet: Fleet, conflict: Conflict) -> list[str]:
+def pin_cures(fleet: Fleet, conflict: ConflictSet) -> list[str]:
     """For pins that clash among themselves, where the cures follow by counting."""
     cures = [move_pin(fleet, pin) for pin in conflict.pins]
     return cures + [more_heads(fleet.case.crews[crew], _heads(fleet, conflict)) for crew in conflict.crews]
@@ -53,12 +53,12 @@ def _pin_words(fleet: Fleet, pin: int) -> str:
     return f"the pinned {given.task} of {given.asset} from {when(fleet, job.start)} to {when(fleet, job.end)}"
 
 
-def _heads(fleet: Fleet, conflict: Conflict) -> int:
+def _heads(fleet: Fleet, conflict: ConflictSet) -> int:
     jobs = [fleet.pins[pin] for pin in conflict.pins]
     return int(sum(fleet.heads[job.asset, job.kind, conflict.crews[0]] for job in jobs))
 
 
-def _pins_clash(fleet: Fleet, conflict: Conflict) -> str:
+def _pins_clash(fleet: Fleet, conflict: ConflictSet) -> str:
     pins = "T" + _listed([_pin_words(fleet, pin) for pin in conflict.pins])[1:]
     if not conflict.crews:
         return f"{pins} overlap, and an asset has one task at a time."
@@ -70,7 +70,7 @@ def _pins_clash(fleet: Fleet, conflict: Conflict) -> str:
     )
 
 
-def _cannot_serve(fleet: Fleet, conflict: Conflict) -> str:
+def _cannot_serve(fleet: Fleet, conflict: ConflictSet) -> str:
     needs = [_need(fleet, asset, conflict) for asset in conflict.assets[:_MOST_NAMED]]
     if (others := len(conflict.assets) - len(needs)) > 0:
         needs.append(f"{others} more assets need work as well.")
@@ -89,32 +89,24 @@ def _cannot_serve(fleet: Fleet, conflict: Conflict) -> str:
     return f"{' '.join(needs)} No schedule keeps {whom} within limits {span}{given}."
 
 
-def _need(fleet: Fleet, asset: int, conflict: Conflict) -> str:
+def _need(fleet: Fleet, asset: int, conflict: ConflictSet) -> str:
     name = fleet.case.assets[asset].id
     pins = [pin for pin in fleet.pins if pin.asset == asset]
     expiries = sorted(timeline(fleet, asset, pins).expiries(), key=lambda expiry: expiry.start)
     sentences: dict[str, str] = {}
     for expiry in expiries:
-        rule, fate = _fate(fleet, asset, expiry)
-        if rule not in conflict.limits or expiry.start > conflict.until + MINUTE or fate in sentences:
+        rule, what = fate(fleet, asset, expiry)
+        if rule not in conflict.limits or expiry.start > conflict.until + MINUTE or what in sentences:
             continue
         clocks = fleet.rate[asset] > 0 if expiry.clock is None else [expiry.clock]
         kinds = np.flatnonzero(fleet.resets[:, clocks].any(axis=1) & fleet.allowed[asset])
         tasks = _listed([fleet.case.catalogue[kind].id for kind in kinds], "or")
         relief = f"unless it gets {tasks}" if tasks else "and no task that it may have prevents that"
-        sentences[fate] = f"{name} {fate} on {when(fleet, expiry.start)}, {relief}."
+        sentences[what] = f"{name} {what} on {when(fleet, expiry.start)}, {relief}."
     return " ".join(sentences.values())
 
 
-def _fate(fleet: Fleet, asset: int, expiry: Expiry) -> tuple[Rule, str]:
-    if expiry.clock is None:
-        return "goodness", f"falls below its least goodness of {fleet.floor[asset]:g}"
-    if expiry.clock < len(fleet.modes):
-        return "max_age", f"passes the greatest age allowed for {fleet.modes[expiry.clock]}"
-    return "rul", "runs out of useful life"
-
-
-def _crew_words(fleet: Fleet, crew: int, conflict: Conflict) -> str:
+def _crew_words(fleet: Fleet, crew: int, conflict: ConflictSet) -> str:
     own, case = fleet.case.crews[crew], fleet.case
     last_end = conflict.until + fleet.duration[list(conflict.assets)].max(initial=0)
     spans = [

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from models.case import Case
 from models.evaluation.profit import profit_parts
-from models.evaluation.rules import violations
-from models.evaluation.timeline import timelines
-from models.fleet import Fleet, Job, prepare
+from models.evaluation.rules import crew_load, violations
+from models.plant.fleet import Fleet, Job, prepare
+from models.plant.life import timelines
 from models.result import Evaluation, Violation
 from models.schedule import Schedule
+
+__all__ = ["crew_load", "evaluate", "judge", "profit_parts"]
 
 
 def evaluate(case: Case, schedule: Schedule, *, stand_when_expired: bool = False) -> Evaluation:

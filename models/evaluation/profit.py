@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from models.evaluation.timeline import Timeline
-from models.fleet import Bools, Fleet, Floats
+from models.plant import clocks as law
+from models.plant.fleet import Bools, Fleet, Floats
+from models.plant.life import Timeline
 from models.result import ProfitParts
 
 _EXACT_UP_TO = 127  # assets in a train; beyond that, more nodes change nothing but the time taken
@@ -46,22 +47,21 @@ def train_parts(
 
     assets = [line.asset for line in lines]
     if fleet.product[train]:
-        as_new, output = fleet.top[assets].prod(), _mean_product(fleet, lines, starts, lengths)
+        as_new, output = fleet.top[assets].prod(), _mean_product(lines, starts, lengths)
     else:
         as_new = fleet.top[assets].mean()
-        output = (
-            sum(line.goodness(starts) for line in lines) - fleet.rate[assets].sum() * lengths / 2
-        ) / len(lines)
+        lost = sum(law.loss_integral(fleet.rate[x.asset], x.ages(starts), lengths[:, None]) for x in lines)
+        output = as_new - np.sum(lost, axis=1) / lengths / len(lines)
     return as_new * worth.sum(), as_new * worth[standing].sum(), (worth * (as_new - output))[~standing].sum()
 
 
-def _mean_product(fleet: Fleet, lines: Sequence[Timeline], starts: Floats, lengths: Floats) -> Floats:
+def _mean_product(lines: Sequence[Timeline], starts: Floats, lengths: Floats) -> Floats:
     """The product of the assets' goodness, averaged over each piece of time."""
     nodes, weights = np.array(gauss_rule(min(len(lines), _EXACT_UP_TO))).T
     elapsed = nodes[:, None] * lengths
     product = np.ones_like(elapsed)
     for line in lines:
-        product *= line.goodness(starts) - fleet.rate[line.asset].sum() * elapsed
+        product *= line.goodness(starts, elapsed)
         product.clip(-_LARGEST, _LARGEST, out=product)
     return np.asarray(weights @ product)
 

@@ -5,8 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from models.evaluation.timeline import Timeline
-from models.fleet import SECOND, Fleet, Job, Steps
+from models.plant.fleet import SECOND, Fleet, Job, Steps
+from models.plant.life import Timeline, fate
 from models.result import Rule, Violation
 
 Violations = Iterator[Violation]
@@ -52,14 +52,8 @@ def _about(fleet: Fleet, rule: Rule, job: Job, what: str) -> Violation:
 
 def _limits(fleet: Fleet, line: Timeline) -> Violations:
     asset = fleet.case.assets[line.asset]
-    for clock, start, end in line.expiries():
-        rule: Rule
-        if clock is None:
-            rule, what = "goodness", f"falls below its least goodness of {asset.goodness_min:g}"
-        elif clock < len(fleet.modes):
-            rule, what = "max_age", f"passes the greatest age allowed for {fleet.modes[clock]}"
-        else:
-            rule, what = "rul", "runs out of useful life"
+    for expiry in line.expiries():
+        (rule, what), (_, start, end) = fate(fleet, line.asset, expiry), expiry
         relief = f"is not served until {when(fleet, end)}" if end < fleet.horizon else "is not served again"
         message = f"{asset.id} {what} on {when(fleet, start)}, and {relief}."
         yield Violation(rule=rule, asset=asset.id, time=fleet.case.moment(start), message=message)

@@ -7,14 +7,16 @@ from pydantic import BaseModel, Field
 from models.case import Case
 from models.evaluation.rules import when
 from models.explain.leeway import Leeway, leeway
-from models.explain.purpose import Purpose, purpose
-from models.explain.stops import stops
+from models.explain.stop import stops
 from models.explain.trial import Trial
-from models.fleet import Job, prepare
+from models.explain.worth import Purpose, purpose
+from models.plant.fleet import Job, prepare
 from models.schedule import Schedule, Task, TimedTask
 
+__all__ = ["Explanation", "Purpose", "Trial", "explain", "purpose", "stops"]
 
-class Work(Purpose):
+
+class TaskGroup(Purpose):
     """Tasks that are dropped or moved as one, while all others stay."""
 
     tasks: list[TimedTask]
@@ -23,8 +25,10 @@ class Work(Purpose):
 
 class Explanation(BaseModel):
     summary: str
-    alone: Work
-    with_stop: Work | None = Field(description="With the tasks that share its train's stop, if there are any")
+    alone: TaskGroup
+    with_stop: TaskGroup | None = Field(
+        description="With the tasks that share its train's stop, if there are any"
+    )
 
 
 def explain(case: Case, schedule: Schedule, task: Task) -> Explanation:
@@ -45,16 +49,16 @@ def explain(case: Case, schedule: Schedule, task: Task) -> Explanation:
     return Explanation(summary=summary, alone=alone, with_stop=with_stop)
 
 
-def _work(trial: Trial, jobs: Sequence[Job], start: float) -> Work:
+def _work(trial: Trial, jobs: Sequence[Job], start: float) -> TaskGroup:
     found = purpose(trial, jobs)
-    return Work(
+    return TaskGroup(
         **dict(found),
         tasks=trial.fleet.tasks(jobs),
         leeway=None if found.reason == "pinned" else leeway(trial, jobs, start),
     )
 
 
-def _because(work: Work) -> str:
+def _because(work: TaskGroup) -> str:
     match work.reason:
         case "pinned":
             return "is pinned: it is committed or under way."

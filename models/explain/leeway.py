@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.explain.trial import Trial
-from models.fleet import Job
+from models.plant.fleet import Job
 from models.result import Violation
 
 _SAMPLE_DAYS = (1, 3, 7, 14, 30, 90)

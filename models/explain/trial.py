@@ -8,12 +8,12 @@ import numpy as np
 
 from models.evaluation import judge
 from models.evaluation.rules import crew_load, when
-from models.evaluation.timeline import timelines
-from models.fleet import Fleet, Floats, Job, Steps, prepare
+from models.plant.fleet import Fleet, Floats, Job, Steps, prepare
+from models.plant.life import timelines
 from models.result import Evaluation, Violation
 
 
-class Verdict(NamedTuple):
+class Shift(NamedTuple):
     cost: float
     breaks: list[Violation]
 
@@ -44,13 +44,13 @@ class Trial:
     def without(self, dropped: Sequence[Job]) -> Evaluation:
         return self._judge(self._rest(dropped))
 
-    def shifted(self, moved: Sequence[Job], hours: float) -> Verdict:
+    def shifted(self, moved: Sequence[Job], hours: float) -> Shift:
         """What a move costs, and the rules that it breaks anew."""
         jobs = [job._replace(start=job.start + hours, end=job.end + hours) for job in moved]
         found = self._judge(self._rest(moved) + jobs)
         known = {_identity(violation) for violation in self.planned.violations}
         breaks = [self._reworded(each) for each in found.violations if _identity(each) not in known]
-        return Verdict(self.planned.profit - found.profit, breaks)
+        return Shift(self.planned.profit - found.profit, breaks)
 
     def obstacles(self, moved: Sequence[Job]) -> Floats:
         """Every hour at which something that these jobs might clash with begins or ends."""

@@ -1,10 +1,10 @@
 """Keeping a case and its plan up to date as readings and work reports arrive. Every function is pure."""
 
 from models.rolling.advance import Advance, Ignored, Refused, advance, record, withdraw
-from models.rolling.clocks import roll
-from models.rolling.edits import Edit, begin, edit, rename
+from models.rolling.clocks import Clocks, Life, at, roll
+from models.rolling.edits import Revision, begin, edit, rename
 from models.rolling.entries import Entry, ReadingEntry, WorkEntry, message_key
-from models.rolling.events import Event, Reading, Readings, WorkReport, WorkReports
+from models.rolling.events import Event, Reading, Readings, Status, WorkReport, WorkReports
 from models.rolling.history import History
 from models.rolling.intake import reported_assets, unknown_names
 from models.rolling.ledger import Fold, Ledger, spent_assets
@@ -12,13 +12,13 @@ from models.rolling.names import Names, between, former_names, renamed
 from models.rolling.plan import Plan, PlannedTask, as_plan, standing
 from models.rolling.remarks import overdue_work
 from models.rolling.replan import as_of, reason_to_replan, starting_schedule
+from models.rolling.triggers import Verdict, verdict
 from models.rolling.upload import Export, brought_up_to_date, starts_of
-from models.rolling.verdict import Verdict, verdict
 from models.rolling.work import Work
 
 __all__ = [
     "Advance",
-    "Edit",
+    "Clocks",
     "Entry",
     "Event",
     "Export",
@@ -26,6 +26,7 @@ __all__ = [
     "History",
     "Ignored",
     "Ledger",
+    "Life",
     "Names",
     "Plan",
     "PlannedTask",
@@ -33,6 +34,8 @@ __all__ = [
     "ReadingEntry",
     "Readings",
     "Refused",
+    "Revision",
+    "Status",
     "Verdict",
     "Work",
     "WorkEntry",
@@ -41,6 +44,7 @@ __all__ = [
     "advance",
     "as_of",
     "as_plan",
+    "at",
     "begin",
     "between",
     "brought_up_to_date",

@@ -7,7 +7,8 @@ from typing import Self
 from pydantic import BaseModel
 
 from models.case import Asset, Case, Pin, Rul
-from models.fields import MAX_DAYS
+from models.plant.clocks import age_at
+from models.schema.fields import MAX_DAYS
 
 DAY = timedelta(days=1)
 NO_INTERVAL_DAYS = 36_500  # for an asset whose first word of RUL is a reading
@@ -33,14 +34,17 @@ class Clocks(BaseModel, frozen=True):
     def into(self, asset: Asset, now: datetime) -> Asset:
         """The asset with these clocks' ages at `now`."""
         modes = {
-            name: mode.model_copy(update={"age_days": _days(now - self.reset[name])})
+            name: mode.model_copy(update={"age_days": _days(age_at(self.reset[name], now))})
             if name in self.reset
             else mode
             for name, mode in asset.degradation.items()
         }
         rul = None
         if self.life:
-            ages = {"days": _days(self.life.expires - now), "age_days": _days(now - self.life.restored)}
+            ages = {
+                "days": _days(self.life.expires - now),
+                "age_days": _days(age_at(self.life.restored, now)),
+            }
             rul = (asset.rul or Rul(days=0, max_days=NO_INTERVAL_DAYS)).model_copy(update=ages)
         return asset.model_copy(update={"degradation": modes, "rul": rul})
 

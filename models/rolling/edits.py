@@ -16,7 +16,7 @@ from models.rolling.upload import Export, Upload, same_ages
 
 
 @dataclass(frozen=True)
-class Edit:
+class Revision:
     case: Case
     ledger: Ledger
     warnings: list[InputWarning]
@@ -42,7 +42,7 @@ def fitted(ledger: Ledger, case: Case, version: int | None) -> Ledger:
     return _edited(current, case, version, ledger, [Export(version, current)], None).ledger
 
 
-def rename(case: Case, version: int, ledger: Ledger, names: Names) -> Edit:
+def rename(case: Case, version: int, ledger: Ledger, names: Names) -> Revision:
     """`version` is the one that this makes. The ledger needs all its reports."""
     case = names.in_case(case)
     histories = {}
@@ -55,7 +55,7 @@ def rename(case: Case, version: int, ledger: Ledger, names: Names) -> Edit:
         entries=[entry.renamed(names) for entry in ledger.entries],
         renamings=[*ledger.renamings, Renaming(version=version, names=names)],
     )
-    return Edit(case, ledger.refolded(case), [])
+    return Revision(case, ledger.refolded(case), [])
 
 
 def _renamed(given: Given, names: Names) -> Given:
@@ -64,7 +64,7 @@ def _renamed(given: Given, names: Names) -> Given:
 
 def edit(
     case: Case, upload: Case, version: int, ledger: Ledger, exports: Sequence[Export], plan: Plan | None
-) -> Edit:
+) -> Revision:
     """Put the upload in place of what the planner had entered. `version` is the one that this makes.
 
     The ledger needs all its reports, and `plan` has the ids of `case`.
@@ -78,7 +78,7 @@ def edit(
         case, ledger, plan = step.case, step.ledger, plan and plan.renamed([names])
         exports = [_with_names(export, [names]) for export in exports]
     done = _edited(case, upload, version, ledger, exports, plan)
-    return Edit(done.case, done.ledger, [*warnings, *_merge_warnings(upload, done.case, ledger, exports)])
+    return Revision(done.case, done.ledger, [*warnings, *_merge_warnings(upload, done.case, ledger, exports)])
 
 
 def _with_names(export: Export, steps: Sequence[Names]) -> Export:
@@ -89,7 +89,7 @@ def _with_names(export: Export, steps: Sequence[Names]) -> Export:
 
 def _edited(
     case: Case, upload: Case, version: int, ledger: Ledger, exports: Sequence[Export], plan: Plan | None
-) -> Edit:
+) -> Revision:
     read = Upload(upload, Entered(as_of=upload.start, version=version), ledger, exports)
     reports = list(read.reports(case))
     after = read.ledger(case.pinned, reports)
@@ -98,7 +98,7 @@ def _edited(
         intake.take(reports, [("edit", version, report.id) for report in reports])
         after = intake.ledger()
     folded = Fold(upload, after).case()
-    return Edit(upload if _same_state(upload, folded) else folded, after, [])
+    return Revision(upload if _same_state(upload, folded) else folded, after, [])
 
 
 def _same_state(upload: Case, folded: Case) -> bool:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.fields import MAX_DAYS, Id, Moment, Number, Record, fault
 from models.rolling.clocks import DAY
+from models.schema.fields import MAX_DAYS, Id, Moment, Number, Record, fault
 
 Amount = Annotated[Number, Field(ge=0, le=24 * MAX_DAYS)]
 Status = Literal["started", "overrun", "finished", "cancelled"]

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from models.case import Asset, Case
-from models.explain.stops import stops
+from models.engine.deviation import least_gains
+from models.explain.stop import stops
 from models.explain.trial import Trial
-from models.fleet import SECOND, Fleet, Job, prepare
+from models.plant.fleet import SECOND, Fleet, Job, hours_to_limit, prepare
 from models.rolling.clocks import DAY, NO_INTERVAL_DAYS
 from models.rolling.plan import Plan, standing
 from models.rolling.work import Work
-from models.steady import least_gains
 
 _LATER = (0.125, 0.25, 0.5, 0.75, 1)  # shares of the life that was gained, by which a task is put off
 _TRIFLE = 1e-6  # of money, so that rounding is no gain
@@ -53,7 +53,7 @@ def _news(plan: Plan, solved: Case, case: Case, assets: Collection[str] | None) 
 
 
 def _due(asset: Asset) -> float:
-    return 24 * asset.rul.days_to_limit if asset.rul else 24 * NO_INTERVAL_DAYS
+    return hours_to_limit(asset.rul) if asset.rul else 24 * NO_INTERVAL_DAYS
 
 
 def _reason(plan: Plan, fleet: Fleet, jobs: Sequence[Job], news: _News) -> str | None:

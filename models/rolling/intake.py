@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from models.case import Case
-from models.fields import LATEST, nearest
 from models.rolling.clocks import DAY, Catalogue
 from models.rolling.entries import Effect, Entry, ReadingEntry, WorkEntry, is_task_id, message_key
 from models.rolling.events import Event, Reading, WorkReport
@@ -14,6 +13,7 @@ from models.rolling.ledger import Ledger
 from models.rolling.matching import OpenOrders
 from models.rolling.plan import Plan
 from models.rolling.work import OPEN, assumed_work
+from models.schema.fields import LATEST, nearest
 
 Fault = tuple[int, str, str]  # the event's position, its field, and the cause
 

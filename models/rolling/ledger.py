@@ -11,13 +11,13 @@ from functools import partial
 from pydantic import BaseModel
 
 from models.case import Case, Pin
-from models.fields import EARLIEST
 from models.rolling.clocks import DAY, Catalogue, Clocks, at, still_pinned
 from models.rolling.entries import Entry, ReadingEntry, WorkEntry
 from models.rolling.events import Reading
 from models.rolling.history import Entered, History, in_order
 from models.rolling.names import Renaming
 from models.rolling.work import OPEN, Folded, Work, fold_work
+from models.schema.fields import EARLIEST
 
 
 class GivenPin(Entered, frozen=True):

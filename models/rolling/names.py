@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel
 
 from models.case import Asset, Case
-from models.fields import Id, NullsDropped, Record, nearest
+from models.schema.fields import Id, NullsDropped, Record, nearest
 
 Job = TypeVar("Job", bound=BaseModel)
 NewIds = Annotated[dict[Id, Id], NullsDropped]

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from models.case import Case, Pin
 from models.difference import Difference, counterparts, difference
-from models.evaluation.timeline import timeline
-from models.fleet import prepare
+from models.plant.fleet import prepare
+from models.plant.life import timeline
 from models.result import Result
 from models.rolling.clocks import DAY, Catalogue
 from models.rolling.entries import task_id

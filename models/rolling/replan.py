@@ -5,13 +5,13 @@ from datetime import timedelta
 
 from models.case import Case
 from models.evaluation import evaluate
-from models.fields import LATEST
 from models.options import SolveOptions
 from models.result import Violation
 from models.rolling.clocks import DAY
 from models.rolling.plan import Plan, PlannedTask, Standing, cancelled_orders, reported_ids, standing
 from models.rolling.work import Work
 from models.schedule import Schedule, Task
+from models.schema.fields import LATEST
 
 _NO_SOONER = timedelta(hours=1)
 

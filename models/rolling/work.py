@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple, get_args
 
 from pydantic import BaseModel
 
-from models.fields import EARLIEST
 from models.rolling.clocks import DAY
 from models.rolling.entries import Order, WorkEntry, is_task_id, task_id
 from models.rolling.events import Status, WorkReport
+from models.schema.fields import EARLIEST
 
 OPEN = ("started", "overrun")
 _RANK = {status: rank for rank, status in enumerate(get_args(Status))}

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.engine import Problem
-from models.evaluation.timeline import Timeline, timelines
-from models.fleet import SECOND, Bools, Floats, Job
-from models.grid import Grid
+from models.engine.grid import Grid
+from models.plant.fleet import SECOND, Bools, Floats, Job
+from models.plant.life import Timeline, timelines
 
 
 def committed_jobs(problem: Problem) -> list[Job]:
@@ -25,8 +25,8 @@ def optional_jobs(problem: Problem, *, valued: bool) -> list[Job]:
         wanted[line.asset, _helpful_kinds(line, valued)] = True
     for match in problem.matches:
         wanted[match.asset, match.kind] |= inside(points, match.start, match.end)
-    for place, surcharge in problem.surcharges.items():
-        wanted[place] |= valued and surcharge < 0
+    for place, penalty in problem.deviation_penalties.items():
+        wanted[place] |= valued and penalty < 0
     for job in problem.fixed:
         ends = points + fleet.duration[job.asset, :, None]
         wanted[job.asset] &= (points >= job.end - SECOND) | (ends <= job.start + SECOND)

@@ -5,12 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from models.evaluation.timeline import Timeline
-from models.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats
+from models.engine.params import MILP
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats
+from models.plant.life import Timeline
 from models.rtn.network import Linear, Network, total
-
-_UNITS = 100  # of time in the horizon
-_REACHES = (2, 3, 4, 6, 9, 13, 18, 24, 32, 43, 60, 101)  # blocks that a cut looks back over
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,9 @@ def age_limits(committed: Timeline) -> Floats:
     fleet, asset = committed.fleet, committed.asset
     rate = fleet.rate[asset]
     permanent = ~fleet.resets.any(axis=0)
-    spare = fleet.top[asset] - fleet.floor[asset] + GOODNESS_TOLERANCE - rate @ (fleet.age[asset] * permanent)
-    by_floor = np.divide(spare, rate, out=np.full_like(rate, np.inf), where=(rate > 0) & ~permanent)
+    spare = law.goodness(fleet.headroom[asset] + GOODNESS_TOLERANCE, rate, fleet.age[asset] * permanent)
+    by_floor, recoverable = np.full_like(rate, np.inf), (rate > 0) & ~permanent
+    by_floor[recoverable] = law.age_at_loss(rate[recoverable], spare)
     return np.asarray(np.minimum(fleet.limit[asset] + SECOND, np.maximum(by_floor, 0)))
 
 
@@ -63,12 +63,12 @@ def add_enumerators(network: Network, committed: Timeline) -> list[Enumerator]:
         hours = np.array([*resets, fleet.horizon])
         # The greatest ages just before these hours. At hour 0 an asset may already be past its limit.
         before = np.append(0, hours[:-1])
-        oldest = committed.ages(before) + (hours - before)[:, None]
+        oldest = committed.ages(before, hours - before)
         oldest[0] = fleet.age[asset] + hours[0]
         oldest = np.where(hours[:, None] > 0, np.minimum(oldest, age_limits(committed)), oldest)
         oldest = oldest[:, clocks] @ shares
         after = np.minimum(oldest[:-1], committed.ages(hours[:-1])[:, clocks] @ shares)
-        unit = fleet.horizon / _UNITS
+        unit = fleet.horizon / MILP.time_units
         enumerator = Enumerator(
             kinds=kinds,
             rate=float(rates.sum()),
@@ -98,7 +98,7 @@ def _look_back(network: Network, enumerator: Enumerator, resets: list[Linear]) -
     cuts reach from the end of each block to those of a few earlier ones, so their number stays linear.
     """
     birth, *hours = (enumerator.marks / enumerator.unit).tolist()
-    crowded = len(hours) > _UNITS
+    crowded = len(hours) > MILP.time_units
     blocks = [
         list(same) for _, same in groupby(range(len(hours)), lambda at: hours[at] // 1 if crowded else at)
     ]
@@ -109,7 +109,7 @@ def _look_back(network: Network, enumerator: Enumerator, resets: list[Linear]) -
             network.named("delay", total((hours[at] - hours[block[0]]) * resets[at] for at in block[1:]))
         )
     for index, block in enumerate(blocks):
-        for first in {max(index + 1 - reach, 0) for reach in _REACHES}:
+        for first in {max(index + 1 - reach, 0) for reach in MILP.look_backs}:
             since = hours[blocks[first][0] - 1] if first else birth
             taken_off = [(hours[blocks[at][0]] - since) * counts[at] for at in range(first, index + 1)]
             taken_off += delays[first : index + 1]

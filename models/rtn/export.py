@@ -4,9 +4,9 @@ from pathlib import Path
 
 from models.case import Case
 from models.engine import Problem
-from models.fleet import prepare
-from models.grid import planning_grid, solve_grid
+from models.engine.grid import planning_grid, solve_grid
 from models.options import SolveOptions
+from models.plant.fleet import prepare
 from models.rtn.size import checked_size
 
 _FORMATS = (".mps", ".lp")

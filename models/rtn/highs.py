@@ -14,8 +14,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from models.fleet import Job
 from models.options import SolveOptions
+from models.plant.fleet import Job
 from models.rtn.network import Network
 
 log = logging.getLogger(__name__)

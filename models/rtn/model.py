@@ -4,10 +4,10 @@ import pyomo.core as pyo
 
 from models.engine import Problem
 from models.evaluation import judge
-from models.evaluation.timeline import timelines
+from models.plant.life import timelines
 from models.rtn.choices import committed_jobs, optional_jobs
+from models.rtn.condition import add_goodness_floor, add_remaining_life
 from models.rtn.enumerators import add_enumerators
-from models.rtn.limits import add_goodness_floor, add_remaining_life
 from models.rtn.network import Network, is_number, total
 from models.rtn.profit import add_production, task_costs
 from models.rtn.resources import (

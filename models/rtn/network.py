@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import ArrayLike
 
-from models.fleet import Fleet, Floats, Job
+from models.plant.fleet import Fleet, Floats, Job
 
 Linear = Any  # a number, a Pyomo variable or a linear expression
 

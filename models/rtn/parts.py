@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from models.engine import Problem
-from models.fleet import SECOND, Job
+from models.engine.params import MILP
+from models.plant import clocks as law
+from models.plant.fleet import SECOND, Job
 from models.rtn.choices import inside, places
-
-_POINTS = (16, 32, 96)
 
 
 def point_counts(problem: Problem) -> list[int]:
     """The sizes of part, smallest first, that are much smaller than the whole."""
     used = problem.grid.offered.any(axis=(0, 1)).sum()
-    return [count for count in _POINTS if 2 * count <= used]
+    return [count for count in MILP.part_points if 2 * count <= used]
 
 
 def on_few_points(problem: Problem, count: int, keep: Sequence[Job] = (), phase: float = 0) -> Problem:
@@ -55,14 +55,14 @@ def without_floors(problem: Problem) -> Problem | None:
     fleet = problem.fleet
     cured = fleet.resets.any(axis=0) & fleet.rate.any(axis=0)
     thorough = fleet.resets[:, cured].all(axis=1)
-    spare, pace = fleet.top - fleet.floor, fleet.rate.sum(axis=1)
-    at_risk = (fleet.rate * (fleet.age + fleet.horizon)).sum(axis=1) > spare
-    spare_at_end = spare - (fleet.rate * (fleet.age + fleet.horizon))[:, ~cured].sum(axis=1)
+    at_risk = law.goodness(fleet.headroom, fleet.rate, fleet.age + fleet.horizon) < 0
+    spare_at_end = law.goodness(fleet.headroom, fleet.rate * ~cured, fleet.age + fleet.horizon)
     if not at_risk.any() or not thorough.any() or (spare_at_end[at_risk] <= 0).any():
         return None
     with np.errstate(divide="ignore", invalid="ignore"):
-        life = np.where(at_risk, spare_at_end / fleet.rate[:, cured].sum(axis=1) - 2 * SECOND, np.inf)
-        due = (spare - (fleet.rate * fleet.age).sum(axis=1)) / pace - 2 * SECOND
+        life = law.age_at_loss(fleet.rate[:, cured].sum(axis=1), spare_at_end)
+        life = np.where(at_risk, life - 2 * SECOND, np.inf)
+        due = law.floor_hour(fleet.headroom, fleet.rate, -fleet.age) - 2 * SECOND
         age = np.where(at_risk, np.maximum(life - due, 0), 0)
     stricter = replace(
         fleet,

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from models.engine import Problem
-from models.fleet import GOODNESS_TOLERANCE, Fleet, Floats
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, Fleet, Floats
+from models.rtn.condition import PERCENT, goodness
 from models.rtn.enumerators import Enumerator
-from models.rtn.limits import PERCENT, goodness
 from models.rtn.network import Linear, Network, is_number, total
 from models.rtn.resources import Pieces
 
@@ -20,7 +21,10 @@ def is_linear(fleet: Fleet, train: int) -> bool:
 def task_costs(network: Network, problem: Problem) -> Linear:
     fleet = network.fleet
     hours: list[float] = problem.grid.points.tolist()
-    extra = {(asset, kind, hours[point]): money for (asset, kind, point), money in problem.surcharges.items()}
+    extra = {
+        (asset, kind, hours[point]): money
+        for (asset, kind, point), money in problem.deviation_penalties.items()
+    }
     return total(
         (float(fleet.cost[job.asset, job.kind]) + extra.get(job[:3], 0.0)) * chosen
         for own in network.starts
@@ -59,7 +63,7 @@ def _linear_output(fleet: Fleet, train: int, best: Floats) -> tuple[Floats, Floa
         return best.mean(axis=0), np.full_like(best, 1 / len(best))
     # A tangent, taken where every asset stays as far below its best as it is today.
     assets = fleet.members[train]
-    today = (fleet.rate * fleet.age)[assets][:, fleet.resets.any(axis=0)].sum(axis=1)
+    today = law.loss(fleet.rate, fleet.age)[assets][:, fleet.resets.any(axis=0)].sum(axis=1)
     usual = np.maximum(best - today[:, None], np.minimum(best, fleet.floor[assets, None]))
     slopes = np.array([np.delete(usual, index, axis=0).prod(axis=0) for index in range(len(best))])
     return usual.prod(axis=0) + (slopes * (best - usual)).sum(axis=0), np.maximum(slopes, 0)
@@ -78,10 +82,11 @@ def _exposed(
     While the asset's own task runs, the age of the modes that it has reset is known, so less is hidden.
     """
     fleet, middles = network.fleet, pieces.middles
-    room = np.maximum(best - fleet.floor[asset] + GOODNESS_TOLERANCE, 0)
+    headroom = np.maximum(best - fleet.floor[asset] + GOODNESS_TOLERANCE, 0)
 
     def greatest_deficit(some: Iterable[Enumerator]) -> Floats:
-        return np.asarray(PERCENT * np.minimum(sum(e.rate * e.oldest[e.last(middles)] for e in some), room))
+        lost = sum(law.loss(each.rate, each.oldest[each.last(middles)]) for each in some)
+        return np.asarray(PERCENT * np.minimum(lost, headroom))
 
     most = greatest_deficit(enumerators)
     rows = [

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.fleet import SECOND, Floats
-from models.grid import Match
+from models.engine.grid import Match
+from models.plant.fleet import SECOND, Floats
 from models.rtn.choices import inside
 from models.rtn.network import Linear, Network, is_number, total
 

@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from models.case import Case
 from models.engine import Problem
+from models.engine.grid import solve_grid
+from models.options import SolveOptions
+from models.plant.fleet import prepare
 
 MAX_MODEL_SIZE = 15_000_000
 
@@ -28,6 +32,11 @@ def model_size(problem: Problem) -> int:
         modes = ((fleet.rate[assets] > 0) & fleet.resets.any(axis=0)).sum(axis=1)
         size += 10 * starts + 8 * pieces * len(assets) + int(2 * modes @ marks**2)
     return size
+
+
+def case_model_size(case: Case, options: SolveOptions) -> int:
+    fleet = prepare(case)
+    return model_size(Problem(fleet, solve_grid(fleet, options)))
 
 
 def checked_size(problem: Problem) -> int:

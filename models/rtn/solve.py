@@ -7,15 +7,14 @@ from contextlib import closing
 from dataclasses import replace
 
 from models.engine import Answer, Control, Problem
+from models.engine.params import MILP
 from models.evaluation import judge
-from models.fleet import Job
-from models.rtn.child import ChildFailed, stream
+from models.plant.fleet import Job
 from models.rtn.choices import committed_jobs, meets_matches, places
 from models.rtn.size import checked_size
+from models.runtime.child import ChildFailed, stream
 
 log = logging.getLogger(__name__)
-
-_LAST_WORD_S = 0.3  # HiGHS is asked to end this long before it is killed
 
 
 def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None = None) -> Answer:
@@ -32,9 +31,9 @@ def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None =
 
     if start is not None:
         offer(start)
-    arguments = problem, control.options, control.deadline - _LAST_WORD_S, answer.jobs
+    arguments = problem, control.options, control.deadline - MILP.last_word_seconds, answer.jobs
     try:
-        with closing(stream("models.rtn.run:optimise", arguments, control)) as messages:
+        with closing(stream("models.rtn.optimise:optimise", arguments, control.over)) as messages:
             for name, value in messages:
                 if name == "jobs":
                     offer(value)
@@ -61,10 +60,12 @@ def _within(problem: Problem, jobs: Sequence[Job]) -> list[Job]:
 
 
 def _worth(problem: Problem, jobs: Sequence[Job]) -> float:
-    """The profit less the surcharges, by the evaluator; minus infinity if a rule or a match is broken."""
+    """The evaluator's profit less deviation penalties; minus infinity if a rule or a match is broken."""
     if not meets_matches(problem, jobs):
         return -math.inf
     evaluation = judge(problem.fleet, jobs)
     if evaluation.violations:
         return -math.inf
-    return evaluation.profit - sum(problem.surcharges.get(place, 0.0) for place in places(problem.grid, jobs))
+    return evaluation.profit - sum(
+        problem.deviation_penalties.get(place, 0.0) for place in places(problem.grid, jobs)
+    )

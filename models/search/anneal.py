@@ -3,23 +3,30 @@
 import math
 from typing import NamedTuple
 
-from models.fleet import Ints
-from models.kernel import inner, kernel
-from models.search.dice import Dice, below, chance
+from models.plant.fleet import Ints
+from models.runtime.kernel import inner, kernel
 from models.search.edit import ADDS, DROPS, Edit, apply_patch, clear, drop, make_way, tally, write_patch
-from models.search.fines import Fines, Sternness, adjust, book_edit, book_plan, most_saved, tolls_of
 from models.search.jobs import Plans, asset_of, kind_of, point_of
 from models.search.moves import propose
+from models.search.params import PENALTY
+from models.search.penalties import (
+    Penalties,
+    PenaltySchedule,
+    adjust,
+    book_edit,
+    book_plan,
+    dual_cost,
+    most_saved,
+)
+from models.search.rng import Rng, below, chance
 from models.search.sweep import Trace, change, record
 from models.search.tables import Tables
 
-LATE_HEAT = 200.0  # hours
 
-
-class Bench(NamedTuple):
+class ChainWorkspace(NamedTuple):
     """A chain's working memory."""
 
-    dice: Dice
+    rng: Rng
     edit: Edit
     trace: Trace
     order: Ints  # the trains to visit
@@ -38,11 +45,17 @@ def _charges(tables: Tables, jobs: Ints, count: int) -> float:
 
 @inner
 def _visit(
-    tables: Tables, plans: Plans, fines: Fines, bench: Bench, train: int, moves: int, temperature: float
+    tables: Tables,
+    plans: Plans,
+    penalties: Penalties,
+    workspace: ChainWorkspace,
+    train: int,
+    moves: int,
+    temperature: float,
 ) -> None:
-    dice, edit, trace, _ = bench
+    rng, edit, trace, _ = workspace
     jobs, count = plans.jobs[train], plans.length[train]
-    stale, fined = 0, most_saved(tables, plans, fines, jobs, count)
+    stale, penalised = 0, most_saved(tables, plans, penalties, jobs, count)
     for move in range(moves + 1):
         if stale >= 0:
             record(tables, trace, train, jobs, count, stale)
@@ -51,28 +64,28 @@ def _visit(
         if move == moves:
             break
         if temperature > 0:
-            propose(tables, edit, dice, train, jobs, count)
+            propose(tables, edit, rng, train, jobs, count)
         elif move < plans.length[train]:
             drop(tables, edit, jobs, plans.length[train] - 1 - move)
         make_way(tables, edit, train, jobs, count)
-        charge, heat = tally(tables, edit, train, jobs)
-        if heat == 0 or count + edit.counts[ADDS] - edit.counts[DROPS] > len(jobs):
+        charge, scale = tally(tables, edit, train, jobs)
+        if scale == 0 or count + edit.counts[ADDS] - edit.counts[DROPS] > len(jobs):
             continue
         first, last, length = write_patch(edit, jobs, count)
         revenue, late = change(tables, trace, train, jobs, count, first, last, edit.patch[:length])
         if late > 0 and trace.late[count] > 0:
-            # The fine of a train that stays late outgrows any temperature, and would trap it.
-            late = max(late + temperature * LATE_HEAT * math.log(1 - chance(dice)), 0.0)
-        margin = revenue - charge - fines.late[train] * late - tolls_of(tables, fines, edit, jobs)
-        margin -= temperature * heat * math.log(1 - chance(dice))
-        if margin + fined <= 0:
+            # The penalty of a train that stays late outgrows any temperature, and would trap it.
+            late = max(late + temperature * PENALTY.late_noise_hours * math.log(1 - chance(rng)), 0.0)
+        margin = revenue - charge - penalties.late[train] * late - dual_cost(tables, penalties, edit, jobs)
+        margin -= temperature * scale * math.log(1 - chance(rng))
+        if margin + penalised <= 0:
             continue
-        rise = book_edit(tables, plans, fines, edit, jobs, 1)
+        rise = book_edit(tables, plans, penalties, edit, jobs, 1)
         if margin <= rise:
-            book_edit(tables, plans, fines, edit, jobs, -1)
+            book_edit(tables, plans, penalties, edit, jobs, -1)
             continue
         count, stale = apply_patch(jobs, count, first, last, edit.patch[:length]), first
-        fined = max(fined + rise, 0.0)
+        penalised = max(penalised + rise, 0.0)
     plans.length[train], plans.late[train] = count, trace.late[count]
     plans.value[train] = trace.revenue[count] - _charges(tables, jobs, count)
 
@@ -96,27 +109,27 @@ def anneal(
     tables: Tables,
     plans: Plans,
     best: Plans,
-    fines: Fines,
-    bench: Bench,
+    penalties: Penalties,
+    workspace: ChainWorkspace,
     sweeps: int,
     moves: int,
     temperature: float,
-    sternness: Sternness,
+    schedule: PenaltySchedule,
 ) -> bool:
     """In each sweep, try so many moves on each train. Gives whether no crew is overloaded in the end.
 
     At zero temperature the moves are to drop each job in turn. `best` keeps the least late plans that
     overload no crew, and of those the richest.
     """
-    order, staffed = bench.order, False
+    order, staffed = workspace.order, False
     for _ in range(sweeps):
         for turn in range(len(order)):
-            other = turn + below(bench.dice, len(order) - turn)
+            other = turn + below(workspace.rng, len(order) - turn)
             order[turn], order[other] = order[other], order[turn]
-            book_plan(tables, plans, fines, order[turn], 1)
-            _visit(tables, plans, fines, bench, order[turn], moves, temperature)
-            book_plan(tables, plans, fines, order[turn], -1)
-        staffed = adjust(plans, fines, sternness)
+            book_plan(tables, plans, penalties, order[turn], 1)
+            _visit(tables, plans, penalties, workspace, order[turn], moves, temperature)
+            book_plan(tables, plans, penalties, order[turn], -1)
+        staffed = adjust(plans, penalties, schedule)
         if staffed:
             _keep_if_better(plans, best)
     return staffed

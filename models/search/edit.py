@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.fleet import SECOND, Bools, Ints
-from models.kernel import inner
-from models.search.dice import mixed
+from models.plant.fleet import SECOND, Bools, Ints
+from models.runtime.kernel import inner
 from models.search.jobs import asset_of, first_from, job_of, kind_of, point_of
+from models.search.rng import mixed
 from models.search.tables import Tables
 
 DROPS, ADDS = 0, 1
@@ -105,18 +105,18 @@ def changed_job(edit: Edit, jobs: Ints, index: int) -> tuple[int, int]:
 
 @inner
 def tally(tables: Tables, edit: Edit, train: int, jobs: Ints) -> tuple[float, float]:
-    """The rise in charges, and the edit's heat: zero if it changes nothing or breaks a match."""
-    charge, heat = 0.0, 0.0
+    """The rise in charges, and the edit's temperature scale: zero if it changes nothing or breaks a match."""
+    charge, temperature_scale = 0.0, 0.0
     net, matched = np.uint64(0), np.uint64(0)
     for index in range(edit.counts[DROPS] + edit.counts[ADDS]):
         job, sign = changed_job(edit, jobs, index)
         asset, kind, point = asset_of(job), kind_of(job), point_of(job)
         charge += sign * tables.charge[asset, kind, point]
-        heat = max(heat, tables.heat[train, kind])
+        temperature_scale = max(temperature_scale, tables.temperature_scale[train, kind])
         net += np.uint64(sign) * mixed(np.uint64(job + 1))
         if tables.window[kind, point]:
             matched += np.uint64(sign) * mixed(np.uint64(job_of(asset, kind, tables.window[kind, point])))
-    return charge, heat if net != 0 and matched == 0 else 0.0
+    return charge, temperature_scale if net != 0 and matched == 0 else 0.0
 
 
 @inner

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from models.fleet import Floats, Ints
-from models.kernel import inner
+from models.plant.fleet import Floats, Ints
+from models.runtime.kernel import inner
 from models.search.tables import Tables
 
 POINT_SHIFT = 38
@@ -19,7 +19,7 @@ class Plans(NamedTuple):
     length: Ints  # [train]
     value: Floats  # [train], revenue less charges
     late: Floats  # [train], hours past limits
-    room: Floats  # [crew, point], negative where a crew is overloaded
+    free_capacity: Floats  # [crew, point], negative where a crew is overloaded
 
 
 @inner

@@ -6,64 +6,70 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from models.fleet import Floats, Ints
-from models.opening import Opening
+from models.engine.presolve import Presolved
+from models.plant.fleet import Floats, Ints
 from models.result import ShouldStop
-from models.search.draft import Draft, load_of
+from models.search.params import POOL
+from models.search.solution import Solution, load_of
 
-KEPT, CONTENDERS = 4000, 1200  # columns, beside a few for each train
-NODES = 300
+_Key = tuple[int, bytes]  # a train and its plan
 
 
-class Column(NamedTuple):
+class TrainPlan(NamedTuple):
     train: int
     plan: bytes
     value: float
 
 
 class Pool:
-    def __init__(self, opening: Opening) -> None:
-        self._opening = opening
-        self._columns: dict[tuple[int, bytes], tuple[Column, Ints, Floats]] = {}  # with its cells and heads
-        self.tolls = np.zeros_like(opening.room)  # [crew, point], what one more head would be worth
+    def __init__(self, presolved: Presolved) -> None:
+        self._presolved = presolved
+        self._columns: dict[_Key, tuple[TrainPlan, Ints, Floats]] = {}  # with its cells and heads
+        self.duals = np.zeros_like(presolved.free_capacity)  # [crew, point], the worth of one more head
 
-    def add(self, columns: Iterable[Column]) -> None:
+    def add(self, columns: Iterable[TrainPlan]) -> None:
         for column in columns:
             if column[:2] not in self._columns:
-                load = load_of(self._opening, _plan(column)).ravel()
+                load = load_of(self._presolved, _plan(column)).ravel()
                 self._columns[column.train, column.plan] = column, np.flatnonzero(load), load[load != 0]
 
-    def pick(self, best: Draft, seconds: float, should_stop: ShouldStop) -> Draft:
+    def pick(self, best: Solution, seconds: float, should_stop: ShouldStop) -> Solution:
         """The best mix that is found in time, and at worst `best`, which keeps every limit."""
-        own = [Column(train, plan.tobytes(), best.values[train]) for train, plan in enumerate(best.plans)]
+        own = [TrainPlan(train, plan.tobytes(), best.values[train]) for train, plan in enumerate(best.plans)]
         self.add(own)
-        keys, unit = list(self._columns), max(float(self._opening.stake.max(initial=0)) * 1e-3, 1e-9)
+        keys, unit = list(self._columns), max(float(self._presolved.cost_scale.max(initial=0)) * 1e-3, 1e-9)
         highs, cells = self._model(keys, best, unit, seconds)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return best
         solution, trains = highs.getSolution(), len(own)
-        self.tolls = np.zeros_like(self.tolls)
-        self.tolls.flat[cells] = np.maximum(-unit * np.array(solution.row_dual)[trains:], 0)
+        self.duals = np.zeros_like(self.duals)
+        self.duals.flat[cells] = np.maximum(-unit * np.array(solution.row_dual)[trains:], 0)
         # A column whose reduced cost exceeds what the relaxation gains is in no better mix.
         most_gain, reduced = -highs.getInfo().objective_function_value, np.array(solution.col_dual)
         ranked = np.argsort(reduced, kind="stable")
-        useful = [keys[at] for at in ranked[: CONTENDERS + 5 * trains] if reduced[at] < most_gain]
+        useful = [
+            keys[at]
+            for at in ranked[: POOL.contenders + POOL.contenders_a_train * trains]
+            if reduced[at] < most_gain
+        ]
         contenders = list(dict.fromkeys([*((column.train, column.plan) for column in own), *useful]))
         mix = self._mix(contenders, best, unit, seconds, should_stop) if most_gain > 1e-6 else best
-        self._columns = {keys[at]: self._columns[keys[at]] for at in ranked[: KEPT + 20 * trains]}
+        self._columns = {
+            keys[at]: self._columns[keys[at]] for at in ranked[: POOL.kept + POOL.kept_a_train * trains]
+        }
         return mix
 
     def _mix(
-        self, keys: list[tuple[int, bytes]], best: Draft, unit: float, seconds: float, should_stop: ShouldStop
-    ) -> Draft:
+        self, keys: list[_Key], best: Solution, unit: float, seconds: float, should_stop: ShouldStop
+    ) -> Solution:
         """The first keys are those of `best`."""
         highs, _ = self._model(keys, best, unit, seconds)
         every, trains = np.arange(len(keys), dtype=np.int32), len(best.plans)
         highs.changeColsIntegrality(len(keys), every, np.ones(len(keys), dtype=np.uint8))
         highs.setSolution(len(keys), every, (every < trains).astype(float))
-        highs.setOptionValue("mip_max_nodes", NODES)
-        highs.setOptionValue("mip_rel_gap", 0.02)  # of the gain
+        highs.setOptionValue("mip_max_nodes", POOL.nodes)
+        highs.setOptionValue("mip_rel_gap", POOL.gap)
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
         highs.run()
         chosen = [
@@ -72,20 +78,22 @@ class Pool:
         chosen.sort()
         if [column.train for column in chosen] != list(range(trains)):
             return best
-        mix = Draft([_plan(column) for column in chosen], np.array([column.value for column in chosen]), 0.0)
-        fits = (load_of(self._opening, np.concatenate(mix.plans)) <= self._opening.room).all()
+        mix = Solution(
+            [_plan(column) for column in chosen], np.array([column.value for column in chosen]), 0.0
+        )
+        fits = (load_of(self._presolved, np.concatenate(mix.plans)) <= self._presolved.free_capacity).all()
         return mix if fits and mix.beats(best) else best
 
     def _model(
-        self, keys: list[tuple[int, bytes]], best: Draft, unit: float, seconds: float
+        self, keys: list[_Key], best: Solution, unit: float, seconds: float
     ) -> tuple[highspy.Highs, Ints]:
         """Least loss against `best`. A row for each train, and for each crew's cell that could overflow."""
         columns, cells, heads = zip(*(self._columns[key] for key in keys), strict=True)
-        room, trains = self._opening.room.ravel(), len(best.plans)
-        peak = np.zeros((trains, len(room)))
+        free_capacity, trains = self._presolved.free_capacity.ravel(), len(best.plans)
+        peak = np.zeros((trains, len(free_capacity)))
         for column, at, load in zip(columns, cells, heads, strict=True):
             peak[column.train, at] = np.maximum(peak[column.train, at], load)
-        scarce = peak.sum(axis=0) > room
+        scarce = peak.sum(axis=0) > free_capacity
         row_of = trains + np.cumsum(scarce) - 1
         rows = [
             np.append(column.train, row_of[at[scarce[at]]]) for column, at in zip(columns, cells, strict=True)
@@ -97,7 +105,7 @@ class Pool:
         highs.silent()
         highs.setOptionValue("threads", 1)
         highs.setOptionValue("time_limit", max(seconds, 0.05))
-        upper = np.append(np.ones(trains), room[scarce])
+        upper = np.append(np.ones(trains), free_capacity[scarce])
         lower = np.append(np.ones(trains), np.full(scarce.sum(), -np.inf))
         highs.addRows(len(upper), lower, upper, 0, [], [], [])
         highs.addCols(
@@ -113,5 +121,5 @@ class Pool:
         return highs, np.flatnonzero(scarce)
 
 
-def _plan(column: Column) -> Ints:
+def _plan(column: TrainPlan) -> Ints:
     return np.frombuffer(column.plan, dtype=np.int64)

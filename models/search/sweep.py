@@ -1,13 +1,15 @@
-"""Values a train's plan in one pass over its jobs, or just the part that an edit changes."""
+"""Values a train's plan in one pass over its jobs, or just the part that an edit changes.
+
+This is the search's own fast copy of `models.plant`. A property test holds the two together.
+"""
 
 from typing import NamedTuple
 
-from models.fleet import SECOND, Bools, Floats, Ints
-from models.kernel import inner
+from models.plant.fleet import SECOND, Bools, Floats, Ints
+from models.runtime.kernel import inner
 from models.search.jobs import asset_of, kind_of, point_of
+from models.search.params import PENALTY
 from models.search.tables import Tables
-
-BREACH_HOURS = 24.0  # added to each lateness, so that a short one counts too
 
 # The columns that follow the clocks in an asset's state.
 LINE = -2  # its goodness is this less slope * hour
@@ -21,49 +23,49 @@ class Trace(NamedTuple):
     paid_until: Floats  # [position], the hour up to which revenue is counted
     revenue: Floats  # [position]
     late: Floats  # [position]
-    now: Floats  # [seat, clock + 2], the state during a pass
-    differs: Bools  # [seat], whether `now` may differ from the trace
+    now: Floats  # [member, clock + 2], the state during a pass
+    differs: Bools  # [member], whether `now` may differ from the trace
 
 
 @inner
 def _rewind(tables: Tables, trace: Trace, train: int, jobs: Ints, position: int) -> None:
     """Set every asset's state to what it was before the job at the position."""
-    seats, columns = tables.seats[train], trace.now.shape[1]
-    for seat in range(seats):
-        trace.differs[seat] = True
-    missing = seats
+    train_size, columns = tables.train_size[train], trace.now.shape[1]
+    for member in range(train_size):
+        trace.differs[member] = True
+    missing = train_size
     while missing > 0 and position > 0:
         position -= 1
-        seat = tables.seat[asset_of(jobs[position])]
-        if trace.differs[seat]:
-            trace.differs[seat] = False
+        member = tables.member[asset_of(jobs[position])]
+        if trace.differs[member]:
+            trace.differs[member] = False
             missing -= 1
             for column in range(columns):
-                trace.now[seat, column] = trace.state[position, column]
-    for seat in range(seats):
-        if trace.differs[seat]:
-            trace.differs[seat] = False
-            asset = tables.members[train, seat]
+                trace.now[member, column] = trace.state[position, column]
+    for member in range(train_size):
+        if trace.differs[member]:
+            trace.differs[member] = False
+            asset = tables.members[train, member]
             line = tables.top[asset]
             for clock in range(columns - 2):
-                trace.now[seat, clock] = tables.born[asset, clock]
-                line += tables.rate[asset, clock] * tables.born[asset, clock]
-            trace.now[seat, LINE] = line
-            trace.now[seat, SERVED] = 0.0
+                trace.now[member, clock] = tables.last_reset[asset, clock]
+                line += tables.rate[asset, clock] * tables.last_reset[asset, clock]
+            trace.now[member, LINE] = line
+            trace.now[member, SERVED] = 0.0
 
 
 @inner
 def _output(tables: Tables, now: Floats, train: int, start: float, end: float) -> float:
     """On average, over these hours."""
-    seats, total = tables.seats[train], 0.0
+    train_size, total = tables.train_size[train], 0.0
     if not tables.product[train]:
-        for seat in range(seats):
-            total += now[seat, LINE] - tables.slope[tables.members[train, seat]] * 0.5 * (start + end)
-        return float(total / seats)
+        for member in range(train_size):
+            total += now[member, LINE] - tables.slope[tables.members[train, member]] * 0.5 * (start + end)
+        return float(total / train_size)
     for node in range(len(tables.nodes)):
         hour, output = start + tables.nodes[node] * (end - start), tables.weights[node]
-        for seat in range(seats):
-            output *= max(now[seat, LINE] - tables.slope[tables.members[train, seat]] * hour, 0.0)
+        for member in range(train_size):
+            output *= max(now[member, LINE] - tables.slope[tables.members[train, member]] * hour, 0.0)
         total += output
     return total
 
@@ -84,25 +86,25 @@ def _revenue(tables: Tables, now: Floats, train: int, start: float, point: int) 
 
 @inner
 def _lateness(hour: float, due: float, tolerance: float) -> float:
-    return hour - due + BREACH_HOURS if hour > due + tolerance else 0.0
+    return hour - due + PENALTY.breach_hours if hour > due + tolerance else 0.0
 
 
 @inner
 def _serve(tables: Tables, now: Floats, asset: int, kind: int, hour: float) -> float:
     """Reset the asset's clocks, all of them for a kind below zero, and give how late that was."""
-    seat, late = tables.seat[asset], 0.0
-    line = now[seat, LINE]
+    member, late = tables.member[asset], 0.0
+    line = now[member, LINE]
     if line - tables.slope[asset] * hour < tables.floor[asset]:
         due = (line - tables.floor[asset]) / tables.slope[asset]
-        late += _lateness(hour, max(due, now[seat, SERVED]), 0.0)
+        late += _lateness(hour, max(due, now[member, SERVED]), 0.0)
     for clock in range(now.shape[1] - 2):
         if kind < 0 or tables.resets[kind, clock]:
-            born = now[seat, clock]
-            late += _lateness(hour, max(born + tables.limit[asset, clock], 0.0), SECOND)
-            line += tables.rate[asset, clock] * (hour - born)
-            now[seat, clock] = hour
-    now[seat, LINE] = line
-    now[seat, SERVED] = hour
+            last_reset = now[member, clock]
+            late += _lateness(hour, max(last_reset + tables.limit[asset, clock], 0.0), SECOND)
+            line += tables.rate[asset, clock] * (hour - last_reset)
+            now[member, clock] = hour
+    now[member, LINE] = line
+    now[member, SERVED] = hour
     return late
 
 
@@ -126,8 +128,8 @@ def _finish(
 ) -> tuple[float, float]:
     last = len(tables.edges) - 1
     revenue += _revenue(tables, now, train, paid_until, last)
-    for seat in range(tables.seats[train]):
-        late += _serve(tables, now, tables.members[train, seat], -1, tables.edges[last])
+    for member in range(tables.train_size[train]):
+        late += _serve(tables, now, tables.members[train, member], -1, tables.edges[last])
     return revenue, late
 
 
@@ -146,16 +148,16 @@ def record(tables: Tables, trace: Trace, train: int, jobs: Ints, count: int, fir
     for position in range(first, count):
         paid_until, revenue, late = _step(tables, trace.now, train, jobs[position], paid_until, revenue, late)
         trace.paid_until[position], trace.revenue[position], trace.late[position] = paid_until, revenue, late
-        seat = tables.seat[asset_of(jobs[position])]
+        member = tables.member[asset_of(jobs[position])]
         for column in range(trace.now.shape[1]):
-            trace.state[position, column] = trace.now[seat, column]
+            trace.state[position, column] = trace.now[member, column]
     trace.revenue[count], trace.late[count] = _finish(tables, trace.now, train, paid_until, revenue, late)
 
 
 @inner
-def _as_traced(trace: Trace, seat: int, position: int) -> bool:
+def _as_traced(trace: Trace, member: int, position: int) -> bool:
     for clock in range(trace.now.shape[1] - 2):
-        if trace.now[seat, clock] != trace.state[position, clock]:
+        if trace.now[member, clock] != trace.state[position, clock]:
             return False
     return True
 
@@ -173,17 +175,17 @@ def change(
     differing = 0
     for index in range(last - first + len(patch)):
         job = jobs[first + index] if index < last - first else patch[index - last + first]
-        seat = tables.seat[asset_of(job)]
-        differing += not trace.differs[seat]
-        trace.differs[seat] = True
+        member = tables.member[asset_of(job)]
+        differing += not trace.differs[member]
+        trace.differs[member] = True
     for position in range(last - len(patch), count):
         job = jobs[position] if position >= last else patch[position - last + len(patch)]
         paid_until, revenue, late = _step(tables, trace.now, train, job, paid_until, revenue, late)
         if position < last:
             continue
-        seat = tables.seat[asset_of(job)]
-        if trace.differs[seat] and _as_traced(trace, seat, position):
-            trace.differs[seat] = False
+        member = tables.member[asset_of(job)]
+        if trace.differs[member] and _as_traced(trace, member, position):
+            trace.differs[member] = False
             differing -= 1
         if differing == 0 and paid_until == trace.paid_until[position]:
             return revenue - trace.revenue[position], late - trace.late[position]

@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
+from models.engine.grid import solve_grid
 from models.evaluation import judge
 from models.evaluation.profit import train_parts
-from models.evaluation.timeline import timeline
-from models.fleet import SECOND, prepare
-from models.grid import solve_grid
+from models.plant.fleet import SECOND, prepare
+from models.plant.life import timeline
 
 
 def brute_force(case, options):

@@ -3,8 +3,8 @@
 from functools import cache
 
 from models.engine import Problem
-from models.fleet import prepare
-from models.grid import solve_grid
+from models.engine.grid import solve_grid
+from models.plant.fleet import prepare
 from tests.models.brute_force import brute_force, count_schedules
 from tests.models.random_cases import TINY, random_case, random_options
 

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from models import Case, Schedule, SolveOptions, evaluate
 from models.baselines import baseline_jobs
-from models.fleet import prepare
 from models.options import BaselineOptions
+from models.plant.fleet import prepare
 from tests.models.random_cases import SMALL, random_data, random_schedule
 from tests.models.worked import changed, day, span, worked
 

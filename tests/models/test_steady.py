@@ -4,8 +4,8 @@ import pytest
 
 from models import Case, Schedule, SolveOptions, solve
 from models.demo import demo_case
-from models.opening import open_up
-from models.search.draft import jobs_of, plans_of
+from models.engine.presolve import presolve
+from models.search.solution import jobs_of, plans_of
 from tests.models.problems import problem_of
 from tests.models.worked import changed, day, worked
 
@@ -59,6 +59,6 @@ def test_missed_work_does_not_oust_booked_work_from_a_short_crew():
     missed, booked = (
         {"asset": asset, "task": "overhaul", "start": day(at)} for asset, at in (("K1", 1), ("K2", 5))
     )
-    opening = open_up(problem_of(Case.model_validate(data), SolveOptions()))
-    plans = plans_of(opening, opening.fleet.jobs(Schedule(tasks=[missed, booked]).tasks))
-    assert [(job.asset, job.start) for job in jobs_of(opening, plans)] == [(1, 120)]
+    presolved = presolve(problem_of(Case.model_validate(data), SolveOptions()))
+    plans = plans_of(presolved, presolved.fleet.jobs(Schedule(tasks=[missed, booked]).tasks))
+    assert [(job.asset, job.start) for job in jobs_of(presolved, plans)] == [(1, 120)]

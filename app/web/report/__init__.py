@@ -11,10 +11,10 @@ from app.web.report import curves, due, wording
 from app.web.report.accounts import account
 from app.web.report.axis import TimeAxis
 from app.web.report.gantt import Gantt
-from app.web.report.plans import Plan
+from app.web.report.plans import ShownPlan
 from models import Case, Result
 from models.baselines import baseline_jobs
-from models.fleet import prepare
+from models.plant import prepare
 
 _HERE = Path(__file__).parent
 _STYLE = "".join((_HERE.parent / "static" / name).read_text("utf-8") for name in ("base.css", "report.css"))
@@ -38,9 +38,9 @@ _TEMPLATES.filters.update(
 def render_report(case: Case, result: Result) -> str:
     """The page for a result of this case, whatever its outcome."""
     fleet = prepare(case)
-    plan = Plan("this plan", fleet, fleet.jobs(result.tasks))
+    plan = ShownPlan("this plan", fleet, fleet.jobs(result.tasks))
     baselines = [
-        Plan(name, fleet, jobs) for name, jobs in baseline_jobs(fleet, result.options.baseline).items()
+        ShownPlan(name, fleet, jobs) for name, jobs in baseline_jobs(fleet, result.options.baseline).items()
     ]
     soon = min(24 * min(max(result.options.scheduling_days, 14), 60), fleet.horizon)
     return _TEMPLATES.get_template("report.html").render(

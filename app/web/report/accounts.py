@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import NamedTuple
 
-from app.web.report.plans import Plan
-from models.evaluation.profit import profit_parts
-from models.explain.stops import stops
+from app.web.report.plans import ShownPlan
+from models.evaluation import profit_parts
+from models.explain import stops
 from models.result import ProfitParts
 
 
@@ -21,7 +21,7 @@ class Account(NamedTuple):
         return self.parts.lost_to_degradation, self.parts.lost_to_stops, self.parts.task_cost
 
 
-def account(plan: Plan, stand_when_expired: bool) -> Account:
+def account(plan: ShownPlan, stand_when_expired: bool) -> Account:
     horizon = plan.fleet.horizon
     jobs = [job for job in plan.jobs if job.end > 0 and job.start < horizon]
     spans = [(stop[0].start, max(job.end for job in stop)) for stop in stops(plan.fleet, jobs)]

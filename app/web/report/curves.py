@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.web.report.axis import Tick, TimeAxis, round_levels
-from app.web.report.plans import Plan
-from models.evaluation.rules import crew_load
-from models.evaluation.timeline import Timeline
-from models.fleet import SECOND, Floats, Steps
+from app.web.report.plans import ShownPlan
+from models.evaluation import crew_load
+from models.plant import SECOND, Floats, Steps, Timeline
 
 _SIZE = 1000  # of a chart's viewBox, both ways
 _SAMPLES = 480
@@ -41,7 +40,7 @@ class CrewChart(NamedTuple):
     overloaded: bool
 
 
-def fleet_goodness(axis: TimeAxis, plans: Sequence[Plan]) -> Chart:
+def fleet_goodness(axis: TimeAxis, plans: Sequence[ShownPlan]) -> Chart:
     hours = np.linspace(0, axis.hours, _SAMPLES)
     means = [100 * np.mean([line.goodness(hours) for line in plan.lines], axis=0) for plan in plans]
     styles = ("main", "dashed", "dotted")
@@ -51,7 +50,7 @@ def fleet_goodness(axis: TimeAxis, plans: Sequence[Plan]) -> Chart:
     return _chart(axis, series, " %")
 
 
-def fleet_life(axis: TimeAxis, plan: Plan) -> Chart | None:
+def fleet_life(axis: TimeAxis, plan: ShownPlan) -> Chart | None:
     hours = np.linspace(0, axis.hours, _SAMPLES)
     lives = [_life(line, hours) for line in plan.lines if plan.fleet.case.assets[line.asset].rul]
     if not lives:
@@ -79,7 +78,7 @@ def asset_life(axis: TimeAxis, line: Timeline) -> Chart | None:
     return _chart(axis, series, low=0, steps=2)
 
 
-def crew(axis: TimeAxis, plan: Plan, index: int) -> CrewChart:
+def crew(axis: TimeAxis, plan: ShownPlan, index: int) -> CrewChart:
     load = crew_load(plan.fleet, plan.jobs, index)
     edges = np.append(load.edges[(load.edges >= 0) & (load.edges < axis.hours)], axis.hours)
     lengths, busy, size = np.diff(edges), load.at(edges[:-1]), plan.fleet.sizes[index].at(edges[:-1])

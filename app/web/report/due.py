@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-from app.web.report.plans import Plan
-from models.evaluation.timeline import timeline
-from models.explain.purpose import Purpose, purpose
-from models.explain.trial import Trial
-from models.fleet import Job
+from app.web.report.plans import ShownPlan
+from models.explain import Purpose, Trial, purpose
+from models.plant import Job, timeline
 
 
 class NextTask(NamedTuple):
@@ -21,7 +19,7 @@ class Deadline(NamedTuple):
     served_by: Job | None
 
 
-def next_tasks(plan: Plan, most: int) -> list[NextTask]:
+def next_tasks(plan: ShownPlan, most: int) -> list[NextTask]:
     jobs = sorted((job for job in plan.jobs if job.end > 0), key=lambda job: (job.start, job.asset))[:most]
     trains = [int(plan.fleet.train_of[job.asset]) for job in jobs]
     trials = {train: Trial(plan.fleet, plan.train_jobs(train), train) for train in set(trains)}
@@ -31,7 +29,7 @@ def next_tasks(plan: Plan, most: int) -> list[NextTask]:
     ]
 
 
-def deadlines(plan: Plan, most: int) -> list[Deadline]:
+def deadlines(plan: ShownPlan, most: int) -> list[Deadline]:
     """When each asset would first pass a limit if nothing were done, and the first task that resets it."""
     fleet, found = plan.fleet, []
     for line in plan.lines:

@@ -10,8 +10,8 @@ import numpy as np
 
 from app.web.report import wording
 from app.web.report.axis import TimeAxis
-from app.web.report.plans import Plan
-from models.fleet import Job
+from app.web.report.plans import ShownPlan
+from models.plant import Job
 from models.result import Violation
 
 _SYMBOLS = 8  # in symbols.html and charts.css
@@ -34,7 +34,7 @@ class Band(NamedTuple):
     label: str
 
 
-class Row(NamedTuple):
+class Lane(NamedTuple):
     label: str
     marks: list[Mark]
     faults: Sequence[tuple[float, str]] = ()
@@ -44,13 +44,13 @@ class Row(NamedTuple):
 class Group(NamedTuple):
     train: str
     bands: list[Band]
-    rows: list[Row]
+    rows: list[Lane]
 
 
 @dataclass(frozen=True)
 class Gantt:
-    plan: Plan
-    baselines: Sequence[Plan]
+    plan: ShownPlan
+    baselines: Sequence[ShownPlan]
     violations: Sequence[Violation]
 
     @cached_property
@@ -72,7 +72,7 @@ class Gantt:
         members = fleet.members[train].tolist()
         lanes = [(fleet.case.assets[a].id, [a]) for a in members] if by_asset else [("this plan", members)]
         rows = [
-            Row(
+            Lane(
                 label,
                 self._marks(axis, self.plan, (job for asset in assets for job in lines[asset].jobs)),
                 self._faults(axis, assets),
@@ -80,10 +80,10 @@ class Gantt:
             for label, assets in lanes
         ]
         for other in self.baselines:
-            rows.append(Row(other.name, self._marks(axis, other, other.train_jobs(train)), baseline=True))
+            rows.append(Lane(other.name, self._marks(axis, other, other.train_jobs(train)), baseline=True))
         return Group(fleet.case.trains[train].id, self._bands(axis, train), rows)
 
-    def _marks(self, axis: TimeAxis, plan: Plan, jobs: Iterable[Job]) -> list[Mark]:
+    def _marks(self, axis: TimeAxis, plan: ShownPlan, jobs: Iterable[Job]) -> list[Mark]:
         clusters: list[list[Job]] = []
         for job in sorted((job for job in jobs if axis.shows(job.start, job.end)), key=lambda job: job.start):
             if clusters and 100 * (job.start - clusters[-1][0].start) / axis.hours < _SYMBOL_WIDTH:
@@ -92,7 +92,7 @@ class Gantt:
                 clusters.append([job])
         return [self._mark(axis, plan, cluster) for cluster in clusters]
 
-    def _mark(self, axis: TimeAxis, plan: Plan, jobs: Sequence[Job]) -> Mark:
+    def _mark(self, axis: TimeAxis, plan: ShownPlan, jobs: Sequence[Job]) -> Mark:
         """Tasks that are too close to tell apart are drawn as the largest of them."""
         case = plan.fleet.case
         main = min(jobs, key=lambda job: (self.symbols[job.kind], job.start - job.end))

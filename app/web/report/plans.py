@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from models.evaluation.timeline import Timeline, timelines
-from models.fleet import Fleet, Job
+from models.plant import Fleet, Job, Timeline, timelines
 
 
 @dataclass(frozen=True)
-class Plan:
+class ShownPlan:
     name: str
     fleet: Fleet
     jobs: list[Job]

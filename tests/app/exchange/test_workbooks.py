@@ -9,7 +9,7 @@ from datetime import date, datetime, timedelta
 import pytest
 from openpyxl import load_workbook
 
-from app.errors import Problem, TooLarge
+from app.errors import Refusal, TooLarge
 from app.exchange.archive import pack, unpack
 from app.exchange.files import case_bytes, read_case
 from app.exchange.writer import saved
@@ -137,6 +137,6 @@ def test_damage_is_refused_and_never_crashes():
     for source in sources:
         try:
             read_case(source)
-        except Problem:
+        except Refusal:
             refused += 1
     assert refused > len(sources) / 2

@@ -6,7 +6,7 @@ import pytest
 from app.web.report import render_report, wording
 from app.web.report.axis import TimeAxis, round_levels
 from models import Case, Result, Schedule, SolveOptions, evaluate
-from models.fleet import prepare
+from models.plant.fleet import prepare
 from models.result import Baseline, Reason
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case, random_schedule
 

@@ -4,8 +4,8 @@ from models import Case
 from models.baselines import baseline_jobs
 from models.demo import demo_case
 from models.evaluation import judge
-from models.fleet import prepare
 from models.options import BaselineOptions
+from models.plant.fleet import prepare
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case
 from tests.models.referee import shared_case
 from tests.models.worked import changed, day, span, worked

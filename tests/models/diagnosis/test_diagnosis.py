@@ -8,7 +8,7 @@ from models.demo import demo_case
 from models.diagnosis import find_reasons, prove_infeasible
 from models.diagnosis.conflict import small_case
 from models.diagnosis.direct import clashing_pins, unsavable_assets
-from models.diagnosis.run import explain
+from models.diagnosis.process import explain
 from models.diagnosis.search import Inquiry
 from models.engine import Answer, Control
 from models.evaluation import judge

@@ -7,8 +7,8 @@ import pytest
 
 from models import Case, Schedule, evaluate
 from models.baselines import baseline_jobs
-from models.fleet import prepare
 from models.options import BaselineOptions
+from models.plant.fleet import prepare
 from models.result import Rule
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_data, random_schedule
 from tests.models.referee import referee

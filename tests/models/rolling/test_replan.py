@@ -3,7 +3,7 @@
 import pytest
 
 from models.rolling import reason_to_replan, starting_schedule
-from models.rolling.verdict import without_noise
+from models.rolling.triggers import without_noise
 from tests.models.rolling.world import World, days, task, with_wash
 from tests.support.events import reading, report
 

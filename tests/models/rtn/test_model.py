@@ -10,15 +10,16 @@ import pytest
 
 from models import Case, SolveOptions
 from models.demo import demo_case
+from models.engine.grid import Match
+from models.engine.params import MilpParams
 from models.evaluation import judge
-from models.grid import Match
 from models.rtn import enumerators, export_model, model_size
 from models.rtn.choices import places
 from models.rtn.highs import Highs
 from models.rtn.model import build
+from models.rtn.optimise import find_valid
 from models.rtn.parts import without_floors
 from models.rtn.profit import is_linear
-from models.rtn.run import find_valid
 from tests.models.brute_force import brute_force
 from tests.models.problems import problem_of, solved_tiny
 from tests.models.random_cases import MEDIUM, SMALL, random_case, random_options
@@ -42,7 +43,7 @@ def linear(fleet):
 
 @pytest.mark.parametrize("units", [100, 2], ids=["a block for each mark", "marks joined in blocks"])
 def test_it_agrees_with_brute_force(units, monkeypatch):
-    monkeypatch.setattr(enumerators, "_UNITS", units)
+    monkeypatch.setattr(enumerators, "MILP", MilpParams(time_units=units))
     assert {best is None for *_, best in solved_tiny()} == {True, False}
     for seed, case, options, best in solved_tiny():
         problem = problem_of(case, options)
@@ -87,7 +88,7 @@ def test_the_objective_of_any_valid_schedule_is_its_profit(size):
             jobs = jobs if judge(fleet, more).violations else more
         # A reward keeps even useless jobs in the model.
         rewards = dict.fromkeys(places(grid, jobs), -1e-9)
-        network, wanted = build(replace(problem, surcharges=rewards)), set(jobs)
+        network, wanted = build(replace(problem, deviation_penalties=rewards)), set(jobs)
         for job, chosen in network.optional:
             chosen.bounds = (int(job in wanted),) * 2
         bounds = []
@@ -135,7 +136,7 @@ def test_fixed_jobs_matches_and_surcharges_decide_the_day():
     assert starts(problem) == [25]
     assert starts(replace(problem, fixed=[problem.fleet.job(0, 0, 24 * 35.0)])) == [35]
     assert starts(replace(problem, matches=[Match(0, 0, 24 * 5, 24 * 12)])) == [11]
-    assert starts(replace(problem, surcharges={(0, 0, 30): -500.0})) == [30]
+    assert starts(replace(problem, deviation_penalties={(0, 0, 30): -500.0})) == [30]
     assert optimum(replace(problem, fixed=[problem.fleet.job(0, 0, 24 * 95.0)])) is None
 
 

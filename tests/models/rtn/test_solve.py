@@ -16,7 +16,7 @@ from models.demo import demo_case
 from models.engine import Control
 from models.evaluation import judge
 from models.rtn import ModelTooLarge, solve_milp
-from models.rtn.child import ChildFailed, stream
+from models.runtime.child import ChildFailed, stream
 from tests.models.problems import problem_of
 from tests.models.worked import changed, worked
 
@@ -35,7 +35,9 @@ def worked_problem(**changes):
 
 def solvers(parent=None):
     children = psutil.Process(parent).children()
-    return [child for child in children if child.status() != "zombie" and "rtn.child" in str(child.cmdline())]
+    return [
+        child for child in children if child.status() != "zombie" and "runtime.child" in str(child.cmdline())
+    ]
 
 
 def test_schedules_bounds_and_the_log_are_streamed_to_a_thread(caplog):
@@ -60,7 +62,7 @@ def test_a_valid_start_is_the_answer_when_there_is_no_time():
 
 
 def test_surcharges_and_products_give_no_bound():
-    charged = replace(worked_problem(), surcharges={(0, 0, 30): -500.0})
+    charged = replace(worked_problem(), deviation_penalties={(0, 0, 30): -500.0})
     answer = solve_milp(charged, control(), [charged.fleet.job(0, 0, 480.0)])
     assert (answer.jobs[0].start, answer.bound) == (720, None)
     wear = {"wear": {"rate_per_year": 0.01}}
@@ -96,7 +98,7 @@ def test_a_model_over_the_limit_is_refused():
 
 def test_a_fault_in_the_child_is_raised_with_its_cause():
     with pytest.raises(ChildFailed, match="TypeError"):
-        list(stream("models.rtn.run:optimise", (), control()))
+        list(stream("models.rtn.optimise:optimise", (), control().over))
 
 
 PARENT = """

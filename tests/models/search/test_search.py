@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from models import Case, SolveOptions
+from models.engine.presolve import presolve
 from models.evaluation import judge
-from models.opening import open_up
 from models.search.chain import Chain, Cooling
-from models.search.draft import Draft, jobs_of, plans_of
-from models.search.pool import Column, Pool
+from models.search.pool import Pool, TrainPlan
 from models.search.rounds import Search
+from models.search.solution import Solution, jobs_of, plans_of
 from models.search.tables import build_tables
 from tests.models.problems import problem_of, solved_tiny
 from tests.models.random_cases import MEDIUM, SMALL, random_case, random_options
@@ -17,19 +17,19 @@ from tests.models.worked import changed, worked
 
 
 def searched(problem, rounds):
-    opening = open_up(problem)
-    search = Search(problem, opening, None, seed=1)
+    presolved = presolve(problem)
+    search = Search(problem, presolved, None, seed=1)
     for _ in range(rounds):
         for work in [*search.explore(1), search.combine(5, bool)]:
             list(work)
-    return opening, search.best
+    return presolved, search.best
 
 
 def test_it_finds_the_optimum_of_tiny_cases():
     for seed, case, options, optimum in solved_tiny():
         problem = problem_of(case, options)
-        opening, best = searched(problem, rounds=2)
-        evaluation = judge(problem.fleet, jobs_of(opening, best.plans))
+        presolved, best = searched(problem, rounds=2)
+        evaluation = judge(problem.fleet, jobs_of(presolved, best.plans))
         assert bool(evaluation.violations) == (optimum is None), seed
         assert optimum is None or evaluation.profit == pytest.approx(optimum), seed
 
@@ -40,15 +40,15 @@ def test_it_values_its_plans_as_the_evaluator_does(size):
     for seed in range(30):
         problem = problem_of(random_case(seed, size), random_options(seed, size))
         fleet = problem.fleet
-        opening, best = searched(problem, rounds=1)
-        evaluation = judge(fleet, jobs_of(opening, best.plans))
+        presolved, best = searched(problem, rounds=1)
+        evaluation = judge(fleet, jobs_of(presolved, best.plans))
         given = {violation.rule for violation in judge(fleet, fleet.pins).violations}
         broken = {violation.rule for violation in evaluation.violations}
         assert broken <= given | {"rul", "max_age", "goodness"}, seed
         assert bool(best.late) == bool(broken & {"rul", "max_age", "goodness"}), seed
         if not best.late:
             valid += 1
-            assert best.value - opening.committed_cost == pytest.approx(evaluation.profit), seed
+            assert best.value - presolved.committed_cost == pytest.approx(evaluation.profit), seed
     assert valid >= 10
 
 
@@ -60,8 +60,8 @@ def test_with_no_heat_no_edit_makes_a_plan_poorer():
         case = random_case(seed, size)
         crews = [crew.model_copy(update={"size": 1000, "calendar": []}) for crew in case.crews]
         problem = problem_of(case.model_copy(update={"crews": crews}), random_options(seed, size))
-        opening = open_up(problem)
-        chain = Chain(opening, build_tables(problem, opening), plans_of(opening, []), seed)
+        presolved = presolve(problem)
+        chain = Chain(presolved, build_tables(problem, presolved), plans_of(presolved, []), seed)
         values = {}
         for _ in range(20):
             for _ in chain.run(Cooling(moves=1, hot=1e-12, cold=1e-12)):
@@ -75,16 +75,16 @@ def test_with_no_heat_no_edit_makes_a_plan_poorer():
 def test_the_pool_picks_the_best_mix_that_the_crew_allows():
     data = changed(worked(), {"crews.0.size": 2, "trains.1": {"id": "B", "profit_per_hour": 100}})
     case = Case.model_validate(changed(data, {"assets.1.train": "B"}))
-    opening = open_up(problem_of(case, SolveOptions(scheduling_days=0, planning_slot_days=10)))
+    presolved = presolve(problem_of(case, SolveOptions(scheduling_days=0, planning_slot_days=10)))
 
     def plan(train, day):
-        return plans_of(opening, [opening.fleet.job(train, 0, 24.0 * day)])[train]
+        return plans_of(presolved, [presolved.fleet.job(train, 0, 24.0 * day)])[train]
 
     # Both want day 10, where the crew can serve one. A gains 5 by it, and B 3.
     values = {(0, 10): 15, (0, 20): 10, (1, 10): 13, (1, 30): 10}
-    pool = Pool(opening)
-    pool.add(Column(train, plan(train, day).tobytes(), value) for (train, day), value in values.items())
-    mix = pool.pick(Draft([plan(0, 20), plan(1, 10)], np.array([10.0, 13.0]), 0), 10, bool)
-    assert [job.start / 24 for job in jobs_of(opening, mix.plans)] == [10, 30]
+    pool = Pool(presolved)
+    pool.add(TrainPlan(train, plan(train, day).tobytes(), value) for (train, day), value in values.items())
+    mix = pool.pick(Solution([plan(0, 20), plan(1, 10)], np.array([10.0, 13.0]), 0), 10, bool)
+    assert [job.start / 24 for job in jobs_of(presolved, mix.plans)] == [10, 30]
     assert mix.value == 25
-    assert 3 <= pool.tolls[0, 1] * 2 <= 5
+    assert 3 <= pool.duals[0, 1] * 2 <= 5

@@ -1,0 +1,1 @@
+"""The `auto` engine: the search and the bound side by side, and then the MILP. It loads numba."""

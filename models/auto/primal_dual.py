@@ -1,0 +1,121 @@
+"""The search from below and the Lagrangian dual from above, until they meet or there is a reason to stop."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from itertools import takewhile
+
+from models.auto.params import LOOP, POLISH
+from models.bounds.dual import LagrangianDual
+from models.engine import Control, Problem
+from models.engine.presolve import Presolved
+from models.plant.fleet import Job
+from models.runtime.cores import core_count, share_cores
+from models.search.params import ROUND
+from models.search.rounds import Search, Slices
+from models.search.solution import Solution, jobs_of
+
+log = logging.getLogger(__name__)
+
+
+def enough_seconds(problem: Problem) -> float:
+    """After which a valid schedule is good enough, whatever the time limit."""
+    return LOOP.replan_seconds * max(len(problem.fleet.top) / 100, 1) if problem.replan else math.inf
+
+
+class PrimalDual:
+    def __init__(
+        self,
+        problem: Problem,
+        presolved: Presolved,
+        start: Sequence[Job] | None,
+        dual: LagrangianDual,
+        control: Control,
+    ) -> None:
+        self.search = Search(problem, presolved, start, control.options.seed)
+        self._dual, self._presolved, self._control = dual, presolved, control
+        self._replan, self._enough_at = problem.replan, time.monotonic() + enough_seconds(problem)
+        self._cores, self._limit = core_count(control.options.threads), control.options.work_limit
+        self._shown: Solution | None = None
+        self._show_at, self._halted = 0.0, False
+
+    def run(self, give_up_at: float, hand_over: bool) -> None:
+        """With no valid schedule it goes on until `give_up_at`, and `hand_over` leaves time for the MILP."""
+        search = self.search
+        patience = min(LOOP.patience_a_choice * int(self._presolved.offered.sum()), LOOP.most_patience)
+        idle_rounds, idle_since, took = 0, 0, 0.0
+        while True:
+            before, began = search.best, time.monotonic()
+            self._round(took, idle=idle_rounds > 0)
+            best, took = search.best, time.monotonic() - began
+            gained = best and best.beats(before, search.trifle if search.valid else math.inf)
+            idle_rounds, idle_since = (0, search.moves) if gained else (idle_rounds + 1, idle_since)
+            stalled, left = idle_rounds >= LOOP.idle_rounds, self._control.seconds_left
+            log.info("Round %d: %s", search.rounds, _in_words(best))
+            if not search.valid:
+                hopeless = self._dual.bound == -math.inf or time.monotonic() >= give_up_at
+                done = hopeless and (stalled or search.rounds > LOOP.rounds_if_invalid)
+            elif self._replan:
+                done = idle_rounds >= 1 or search.rounds >= LOOP.replan_rounds
+            else:
+                idle = stalled and search.moves - idle_since >= patience
+                pressed = not self._limit and ROUND.growth * took > POLISH.after_share * left
+                done = idle or (hand_over and (pressed or search.rounds >= POLISH.after_rounds))
+            if done or search.rounds == self._limit or self.watch():
+                return
+
+    def finish_proof(self) -> None:
+        if not self.watch():
+            share_cores(1, [self._dual.work], None, self.watch)
+        self._limit = None  # the threads are done, so the gap may count again
+
+    def watch(self) -> bool:
+        """Pass on what is new, and give whether to halt."""
+        self._halted = self._show() or self._control.over()
+        return self._halted
+
+    def _show(self) -> bool:
+        """Gives whether the best schedule is good enough."""
+        control, best, bound, now = self._control, self.search.best, self._dual.bound, time.monotonic()
+        if math.isfinite(bound):
+            control.on_bound(bound)
+        if best is None or best.late:
+            return False
+        if now >= self._show_at and best.beats(self._shown):
+            control.on_schedule(jobs_of(self._presolved, best.plans))
+            pause = max(LOOP.least_show_seconds, LOOP.show_pause * (time.monotonic() - now))
+            self._shown, self._show_at = best, now + pause
+        profit = best.value - self._presolved.committed_cost
+        met = now > self._enough_at if self._replan else bound - profit <= control.options.gap * abs(profit)
+        # Under a work limit the end must not depend on which thread was quicker.
+        return met and not self._limit
+
+    def _round(self, last: float, idle: bool) -> None:
+        search, dual, began = self.search, self._dual, time.monotonic()
+        proving = not (dual.finished or self._limit)
+        chains = max(self._cores - proving, 1)
+        seconds, stretch = math.inf, 1.0
+        if not self._limit:
+            share = LOOP.shared_core_round_share if proving and self._cores == 1 else LOOP.round_share
+            seconds = max(share * self._control.seconds_left, 0.01)
+            stretch = LOOP.last_stretch if ROUND.growth * last * LOOP.last_stretch > seconds else 1.0
+        share_cores(self._cores, search.explore(chains, seconds, stretch, idle), dual.work, self.watch)
+        if not self.watch():
+            mixing = max(LOOP.mix_time * (time.monotonic() - began), LOOP.least_mix_seconds)
+            seconds = math.inf if self._limit else min(mixing, self._control.seconds_left)
+            share_cores(self._cores, [search.combine(seconds, lambda: self._halted)], dual.work, self.watch)
+        if proving and self._cores == 1:
+            seconds = LOOP.shared_core_dual_time * (time.monotonic() - began)
+            share_cores(1, [_for(dual.work, seconds)], None, self.watch)
+
+
+def _for(work: Slices, seconds: float) -> Slices:
+    end = time.monotonic() + seconds
+    return takewhile(lambda _: time.monotonic() < end, work)
+
+
+def _in_words(best: Solution | None) -> str:
+    if best is None:
+        return "crews are still overloaded"
+    return f"{best.late:.0f} hours past limits" if best.late else f"value {best.value:.2f}"

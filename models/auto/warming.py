@@ -1,0 +1,48 @@
+"""Compiles the kernels ahead of a solve, or loads them from their cache."""
+
+import math
+import subprocess
+import sys
+import threading
+from functools import cache
+from pathlib import Path
+
+from models.bounds.dual import LagrangianDual
+from models.demo import demo_case
+from models.engine import Problem
+from models.engine.grid import solve_grid
+from models.engine.presolve import presolve
+from models.options import SolveOptions
+from models.plant.fleet import prepare
+from models.search.rounds import Search
+
+LOADING_SECONDS = 2.0  # any longer, and it is compiling
+
+
+@cache
+def compile_kernels() -> None:
+    # numba compiles one function at a time, so a second process does the bound's meanwhile.
+    command = [sys.executable, "-m", __name__]
+    aside = threading.Timer(LOADING_SECONDS, subprocess.run, [command], {"cwd": Path(__file__).parents[2]})
+    aside.daemon = True
+    aside.start()
+    problem = _sample()
+    next(Search(problem, presolve(problem), None, 0).explore(1)[0])
+    aside.cancel()
+    aside.join()
+    _compile_bound()
+
+
+def _sample() -> Problem:
+    fleet = prepare(demo_case(1, horizon_days=60))
+    return Problem(fleet, solve_grid(fleet, SolveOptions(scheduling_days=0)))
+
+
+def _compile_bound() -> None:
+    dual = LagrangianDual(presolve(_sample()))
+    while dual.bound == math.inf:
+        next(dual.work)
+
+
+if __name__ == "__main__":
+    _compile_bound()

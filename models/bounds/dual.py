@@ -1,0 +1,84 @@
+"""Tunes the prices in ever longer passes, and keeps the lowest bound that they prove."""
+
+import logging
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.bounds.joint import savings, with_loose_caps
+from models.bounds.params import DUAL
+from models.bounds.pricing import BoundWorkspace, Prices
+from models.bounds.proof import prove
+from models.bounds.relaxation import Relaxation, relax
+from models.bounds.update import update_multipliers
+from models.bounds.workspace import first_prices, new_update_state, new_workspace
+from models.engine.presolve import Presolved
+from models.plant.fleet import Ints
+
+log = logging.getLogger(__name__)
+
+ROUNDING = 1e-10  # of the sums involved: far more than floating point can lose
+
+
+class LagrangianDual:
+    def __init__(
+        self, presolved: Presolved, seconds: float = math.inf, passes: int = len(DUAL.passes)
+    ) -> None:
+        """A pass that would outlast the seconds is hurried, and is the last."""
+        self._presolved, self._deadline, self._passes = presolved, time.monotonic() + seconds, passes
+        self.bound = math.inf  # minus infinity where no schedule is valid
+        self.finished = False
+        self.work = self._run()
+
+    def _run(self) -> Iterator[None]:
+        data = relax(self._presolved)
+        prices, work, state = first_prices(data), new_workspace(data), new_update_state(data)
+        trains = len(data.train_size)
+        slices = np.array_split(np.arange(trains), min(data.offered.size // DUAL.cells_a_slice + 1, trains))
+        pace = 0.0  # seconds a step
+        for planned, hot in DUAL.passes[: self._passes]:
+            began, step, part = time.monotonic(), 0, 0.0
+            seconds = max(DUAL.time_share * (self._deadline - began), 1e-3)
+            steps = min(planned, seconds / pace) if pace else planned
+            if steps < planned / DUAL.most_hurry:
+                break
+            while part < 1 and self.bound > -math.inf:
+                smoothing = hot * (DUAL.last_smoothing / steps / hot) ** part
+                for some in slices:
+                    update_multipliers(data, prices, work, state, some, smoothing)
+                    yield
+                step += 1
+                part = max(step / steps, (time.monotonic() - began) / seconds)
+                if step % DUAL.proof_every == 1 or part >= 1:
+                    for bound in ceiling(data, prices, work, slices):
+                        self.bound = min(self.bound, bound - self._presolved.committed_cost)  # never NaN
+                        yield
+            pace = (time.monotonic() - began) / max(step, 1)
+            log.info("Bound %.2f after a pass of %d steps", self.bound, step)
+            if planned > DUAL.passes[0][0] and (data.train_size == 1).any():
+                yield from self._join_clocks(data, with_loose_caps(data, prices), work, slices)
+        self.finished = True
+
+    def _join_clocks(
+        self, data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints]
+    ) -> Iterator[None]:
+        bound = math.inf
+        for bound in ceiling(data, prices, work, slices):  # noqa: B007 (the last is the bound)
+            yield
+        for saving in savings(data, prices, work) if math.isfinite(bound) else ():
+            bound -= saving
+            self.bound = min(self.bound, bound - self._presolved.committed_cost)
+            yield
+        log.info("Bound %.2f with the clocks of lone assets joined", self.bound)
+
+
+def ceiling(data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints]) -> Iterator[float]:
+    """Infinity after each slice of trains, then the bound that the prices prove, before committed costs."""
+    ceilings = np.zeros(len(data.train_size))
+    for some in slices:
+        prove(data, prices, work, np.zeros_like(prices.reset[0]), some, ceilings)
+        yield math.inf
+    rent = (prices.head * data.free_capacity).sum()
+    yield float(ceilings.sum() + rent + ROUNDING * (np.abs(data.gross).sum() + rent + prices.reset.sum()))

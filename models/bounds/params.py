@@ -1,0 +1,45 @@
+"""The numbers that tune the bound. None of them can make it false, only looser or later."""
+
+from typing import NamedTuple
+
+
+class DualParams(NamedTuple):
+    """The passes in which the prices are tuned, and how finely the clocks see time."""
+
+    passes: tuple[tuple[int, float], ...] = ((80, 0.04), (400, 0.02), (1600, 0.01))  # steps, first smoothing
+    last_smoothing: float = 0.3  # over the number of steps
+    time_share: float = 0.9  # of what is left, for one pass
+    most_hurry: int = 3  # a pass is left out if there is time for under one in so many of its steps
+    proof_every: int = 20  # steps
+    cells_a_slice: int = 300_000  # of asset, kind and point, between looks at the clock
+    few_buckets: int = 120
+    most_buckets: int = 720
+
+
+class UpdateParams(NamedTuple):
+    """One update of the prices. A step is a part of the one that would clear a price if no other moved."""
+
+    momentum: float = 0.85
+    reset_step: float = 0.27
+    usual_clocks: int = 5  # every clock pulls at the same jobs, so with more that step is shorter
+    split_step: float = 0.9
+    head_step: float = 0.4
+    head_decay: float = 0.1  # of the price of a crew that nobody wants
+    cap_step: float = 2.0  # times the smoothing
+    most_cap_step: float = 0.05
+    most_excess: float = 3.0  # the logarithm of demand over supply is cut at this
+    trace: float = 1e-7  # a demand or supply below this moves no price
+    job_cutoff: float = 24.0  # a job that loses so many temperatures is not offered
+    path_cutoff: float = 14.0  # a path so many temperatures worse than the best is forgotten
+
+
+class BeamParams(NamedTuple):
+    """The beam search that joins the clocks of an asset which is alone in its train."""
+
+    widest: int = 30_000  # states, shared among such assets
+    narrowest: int = 300
+    cap_factor: float = 1.2  # caps are loosened by this factor
+    cap_parts: int = 70  # and by one in so many of the horizon's hours
+
+
+DUAL, UPDATE, BEAM = DualParams(), UpdateParams(), BeamParams()

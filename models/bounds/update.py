@@ -1,0 +1,216 @@
+"""Updates the prices, which are the Lagrangian multipliers. Nothing here can make a bound false, only loose.
+
+Every choice is softened, so that each job and reset has a chance. A price then moves by the logarithm
+of demand over supply, as in Sinkhorn's algorithm, with momentum.
+"""
+
+import math
+from typing import NamedTuple
+
+from models.bounds.params import UPDATE
+from models.bounds.paths import flows, shortest
+from models.bounds.pricing import (
+    BoundWorkspace,
+    Prices,
+    pay_resets,
+    price_clock,
+    price_heads,
+    price_jobs,
+    price_stops,
+)
+from models.bounds.relaxation import Relaxation
+from models.plant.fleet import Floats, Ints
+from models.runtime.kernel import inner, kernel
+
+
+class UpdateState(NamedTuple):
+    speed: Prices  # each price's last step
+    supply: Floats  # [clock, bucket], of resets
+    cover: Floats  # [crew then member, piece + 1], the heads in a stop, then the chance that an asset is
+    unhidden: Floats  # [clock, piece + 1], the chance that it does so with a job that resets the clock
+    standing: Floats  # [train, piece], the chance that the train stands, a round ago
+    hiding: Floats  # [bucket]
+    load: Floats  # [crew, point + 1]
+    give: Floats  # [crew, point + 1], how fast the load falls with the price
+
+
+@inner
+def _excess(demand: float, supply: float) -> float:
+    excess = math.log((max(demand, 0.0) + UPDATE.trace) / (max(supply, 0.0) + UPDATE.trace))
+    return min(max(excess, -UPDATE.most_excess), UPDATE.most_excess)
+
+
+@inner
+def _zero(values: Floats) -> None:
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            values[row, column] = 0.0
+
+
+@inner
+def _add_up(values: Floats) -> None:
+    for index in range(1, len(values)):
+        values[index] += values[index - 1]
+
+
+@inner
+def _add_span(changes: Floats, row: int, first: int, last: int, amount: float) -> None:
+    changes[row, first] += amount
+    changes[row, last] -= amount
+
+
+@inner
+def _offer_jobs(
+    data: Relaxation, work: BoundWorkspace, state: UpdateState, train: int, member: int, smoothing: float
+) -> None:
+    asset, crews = data.members[train, member], data.free_capacity.shape[0]
+    _zero(state.supply)
+    _zero(state.unhidden)
+    for kind in range(len(data.stops)):
+        temperature = smoothing * data.cost_scale[asset, kind]
+        for point in range(len(data.bucket_of)):
+            bucket = data.bucket_of[point]
+            gain = (work.paid[kind, bucket] - work.margin[kind, point]) / temperature
+            if gain < -UPDATE.job_cutoff:
+                continue
+            chance = math.exp(gain) if gain < 1 else math.e * gain
+            first, last = data.piece_at[train, point], data.last_piece[asset, kind, point]
+            if data.stops[kind]:
+                _add_span(state.cover, crews + member, first, last, chance)
+            for clock in range(data.resets.shape[1]):
+                if data.resets[kind, clock]:
+                    state.supply[clock, bucket] += chance
+                    if data.stops[kind]:
+                        _add_span(state.unhidden, clock, first, last, chance)
+            reach = data.reach[asset, kind, point]
+            for crew in range(crews):
+                heads = data.heads[asset, kind, crew]
+                if heads:
+                    _add_span(state.cover, crew, first, last, chance * heads * data.stops[kind])
+                    _add_span(state.load, crew, point, reach, chance * heads)
+                    _add_span(
+                        state.give, crew, point, reach, chance * heads**2 * (reach - point) / temperature
+                    )
+
+
+@inner
+def _move_caps(
+    data: Relaxation,
+    prices: Prices,
+    work: BoundWorkspace,
+    state: UpdateState,
+    train: int,
+    asset: int,
+    clock: int,
+    pace: float,
+) -> None:
+    """A higher cap counts more of the loss while running, and lets a stop hide more."""
+    _add_up(state.unhidden[clock])
+    for bucket in range(len(state.hiding)):
+        state.hiding[bucket] = (1 - work.secant[bucket]) * 0.5 * data.bucket_worth[train, bucket]
+    for piece in range(data.pieces[train]):
+        hiding = max(state.standing[train, piece] - state.unhidden[clock, piece], 0.0)
+        state.hiding[data.piece_bucket[train, piece]] += hiding * data.worth[train, piece]
+    for bucket in range(len(state.hiding)):
+        over, hiding = (
+            work.paths.over[bucket],
+            state.hiding[bucket] / (data.bucket_worth[train, bucket] + 1e-30),
+        )
+        cap = prices.cap[asset, clock, bucket] + data.opens[bucket + 1] - data.opens[bucket]
+        cap = prices.cap[asset, clock, bucket] + pace * cap * (over - hiding) / (over + hiding + 1e-4)
+        prices.cap[asset, clock, bucket] = min(
+            max(cap, 0.0), data.opens[bucket] - data.last_reset[asset, clock, 0]
+        )
+
+
+@inner
+def _move_splits(data: Relaxation, prices: Prices, state: UpdateState, train: int, smoothing: float) -> None:
+    crews, cover, split, speed = (
+        data.free_capacity.shape[0],
+        state.cover,
+        prices.split[train],
+        state.speed.split[train],
+    )
+    bearers, pace = crews + data.train_size[train], UPDATE.split_step * smoothing / data.train_size[train]
+    for bearer in range(bearers):
+        _add_up(cover[bearer])
+    for piece in range(data.pieces[train]):
+        for crew in range(crews):
+            cover[crew, piece] *= data.per_head[train, crew, piece]
+        standing = 0.0
+        for bearer in range(bearers):
+            standing += split[bearer, piece] * cover[bearer, piece]
+        state.standing[train, piece] = standing
+        for bearer in range(bearers):
+            step = UPDATE.momentum * speed[bearer, piece] + pace * _excess(cover[bearer, piece], standing)
+            cover[bearer, piece] = split[bearer, piece] + step
+        # Michelot's projection on to the splits that add up to 1.
+        cut, sharers = -math.inf, bearers + 1
+        while True:
+            total, left = 0.0, 0
+            for bearer in range(bearers):
+                if cover[bearer, piece] > cut:
+                    total, left = total + cover[bearer, piece], left + 1
+            if left >= sharers:
+                break
+            cut, sharers = (total - 1) / left, left
+        for bearer in range(bearers):
+            part = max(cover[bearer, piece] - cut, 0.0)
+            speed[bearer, piece], split[bearer, piece] = part - split[bearer, piece], part
+
+
+@inner
+def _move_heads(data: Relaxation, prices: Prices, state: UpdateState) -> None:
+    for crew in range(data.free_capacity.shape[0]):
+        _add_up(state.load[crew])
+        _add_up(state.give[crew])
+        for point in range(data.free_capacity.shape[1]):
+            load, give, price = state.load[crew, point], state.give[crew, point], prices.head[crew, point]
+            step = -UPDATE.head_decay * price
+            if load > UPDATE.trace and give > 0:
+                step = UPDATE.head_step * load / give * _excess(load, data.free_capacity[crew, point])
+            prices.head[crew, point] = max(
+                price + UPDATE.momentum * state.speed.head[crew, point] + step, 0.0
+            )
+            state.speed.head[crew, point] = prices.head[crew, point] - price
+
+
+@kernel
+def update_multipliers(
+    data: Relaxation, prices: Prices, work: BoundWorkspace, state: UpdateState, trains: Ints, smoothing: float
+) -> None:
+    """One step of these trains' prices. After the last train, the prices of heads take theirs."""
+    pace = UPDATE.reset_step * min(UPDATE.usual_clocks / max(data.resets.shape[1], 1), 1.0)
+    cap_pace = min(UPDATE.cap_step * smoothing, UPDATE.most_cap_step)
+    price_heads(prices, work)
+    for train in trains:
+        price_stops(data, prices, work, train)
+        _zero(state.cover)
+        for member in range(data.train_size[train]):
+            asset = data.members[train, member]
+            reset, speed = prices.reset[asset], state.speed.reset[asset]
+            price_jobs(data, prices, work, train, member)
+            pay_resets(data, work, reset)
+            _offer_jobs(data, work, state, train, member, smoothing)
+            for clock in range(reset.shape[0]):
+                if not data.live[asset, clock]:
+                    continue
+                alone = price_clock(data, prices, work, train, asset, clock, reset[clock], smoothing)
+                if shortest(alone, work.paths) == math.inf:
+                    return
+                flows(alone, work.paths)
+                for bucket in range(reset.shape[1]):
+                    if work.reset[bucket] < math.inf and not data.served[asset, clock, bucket]:
+                        excess = _excess(work.paths.flow[bucket + 1], state.supply[clock, bucket])
+                        step = (
+                            UPDATE.momentum * speed[clock, bucket] + pace * work.temperature[bucket] * excess
+                        )
+                        speed[clock, bucket] = max(step, -reset[clock, bucket])
+                        reset[clock, bucket] += speed[clock, bucket]
+                if data.rate[asset, clock] > 0:
+                    _move_caps(data, prices, work, state, train, asset, clock, cap_pace)
+        _move_splits(data, prices, state, train, smoothing)
+    if trains[-1] == len(data.train_size) - 1:
+        _move_heads(data, prices, state)
+        _zero(state.load)
+        _zero(state.give)

@@ -1,0 +1,46 @@
+"""The numbers that tune the methods, the MILP and the diagnosis. Shares are of the time that is left."""
+
+from typing import NamedTuple
+
+
+class MethodParams(NamedTuple):
+    """How a solve shares out its time, and what it tries when it finds nothing valid."""
+
+    planning_share: float = 0.65  # for the first stage of `hierarchical`
+    stage_persistence: float = 5.0  # a stage with nothing valid goes on for so many times its first try
+    proof_share: float = 0.3  # for the MILP to prove that no schedule is valid
+    persist_share: float = 0.3  # for the search after that
+    least_bad_share: float = 0.5
+    reasons_seconds: float = 10.0
+    shorter_slot_days: tuple[float, ...] = (5.0, 1.0)
+    move_hours: float = 6.0  # of a train's profit: the default for `min_gain`
+
+
+class MilpParams(NamedTuple):
+    """How the MILP is written, and the parts of it that are solved first."""
+
+    time_units: int = 100  # in the horizon, which keeps the solver's numbers near 1
+    look_backs: tuple[int, ...] = (2, 3, 4, 6, 9, 13, 18, 24, 32, 43, 60, 101)  # blocks that a cut spans
+    longest_window: int = 100  # terms; up to here a window is written out, which lets the solver derive cuts
+    part_points: tuple[int, ...] = (16, 32, 96)
+    part_nodes: int = 50
+    parts_share: float = 0.5
+    part_share: float = 0.3  # for one that seeks a valid schedule; twice this for one that improves it
+    nonzeros_a_second: int = 100_000  # of the time limit; building takes about half of that time
+    last_word_seconds: float = 0.3  # HiGHS is asked to end this long before it is killed
+
+
+class DiagnosisParams(NamedTuple):
+    """The search for conflicts and their cures."""
+
+    most_reasons: int = 5
+    try_share: float = 0.2  # for one small problem
+    tried_alone: int = 20  # late assets, each as a conflict by itself
+    further_seconds: float = 3.0  # seeking a further conflict that is not there could take all the time
+    further_size: int = 300_000  # nonzeros
+    cure_share: float = 0.1  # to check one change
+    cured_assets: int = 3  # whose own limits are tried as cures
+    crowd: int = 40  # up to so many assets that are due, a crew's cure is enough for them all
+
+
+METHOD, MILP, DIAGNOSIS = MethodParams(), MilpParams(), DiagnosisParams()

@@ -1,0 +1,81 @@
+"""`solve`: a method on its grid, and on finer ones before the case is given up."""
+
+import time
+
+from models.case import Case
+from models.engine.params import METHOD
+from models.methods.attempt import GridAttempt, warm_up
+from models.methods.record import SolveRecord
+from models.options import SolveOptions, check_options, scheduling_end
+from models.plant.fleet import Job, prepare
+from models.result import OnProgress, Result, ShouldStop
+from models.rtn import ModelTooLarge
+from models.schedule import Schedule
+
+
+def solve(
+    case: Case,
+    options: SolveOptions | None = None,
+    on_progress: OnProgress | None = None,
+    should_stop: ShouldStop | None = None,
+    *,
+    start_from: Schedule | None = None,
+    current_plan: Schedule | None = None,
+) -> Result:
+    """The best schedule that is found within the options' limits.
+
+    `start_from` is a warm start. `current_plan` is one too, and is changed only where that is needed or pays.
+    Both callbacks are called from the calling thread. Raises ValueError if the options do not fit the case.
+    """
+    options = options or SolveOptions()
+    if faults := check_options(case, options):
+        raise ValueError("; ".join(f"{'.'.join(place)}: {message}" for place, message in faults))
+    if options.engine == "auto":
+        warm_up()
+    began, fleet = time.monotonic(), prepare(case)
+    record = SolveRecord(fleet, options, on_progress, should_stop, began, replan=current_plan is not None)
+    current, start = (fleet.jobs(given.tasks) if given else None for given in (current_plan, start_from))
+
+    attempts = [_by_the_method(record, current, current if start is None else start)]
+    for shorter in _shorter_slots(case, options):
+        if record.valid or record.over() or (options.engine == "milp" and not attempts[-1].infeasible):
+            break
+        record.bound = None  # it was the coarser grid's
+        attempts.append(GridAttempt(record, shorter, current))
+        try:
+            attempts[-1].full_space(current or record.jobs)
+        except ModelTooLarge:
+            break
+        if record.valid:
+            slots = f"{options.planning_slot_days:g} days gave no valid schedule"
+            record.notes.append(
+                f"Planning slots of {slots}, so slots of {shorter.planning_slot_days:g} were used."
+            )
+    proofs = [attempt for attempt in attempts if attempt.infeasible]
+    if not record.valid:
+        (proofs or attempts)[-1].explain_failure(tried=attempts[-1].options)
+    return record.result(infeasible=bool(proofs) and not record.valid)
+
+
+def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> GridAttempt:
+    attempt = GridAttempt(record, record.options, current)
+    if attempt.options.method == "hierarchical" and record.replan:
+        record.notes.append("The current plan took the place of the planning stage.")
+    elif attempt.options.method == "hierarchical":
+        if attempt.two_stages(start) or record.stopped():
+            return attempt
+        record.notes.append(
+            "The coarse plan led to no valid schedule, so the method fell back to non-uniform."
+        )
+        attempt.options = attempt.options.model_copy(update={"method": "full_space_nonuniform"})
+    attempt.full_space(start)
+    return attempt
+
+
+def _shorter_slots(case: Case, options: SolveOptions) -> list[SolveOptions]:
+    if scheduling_end(case, options) >= 24 * case.horizon_days:
+        return []
+    update = {"method": "full_space_nonuniform"}
+    days = [days for days in METHOD.shorter_slot_days if days < options.planning_slot_days]
+    shorter = [options.model_copy(update=update | {"planning_slot_days": slot}) for slot in days]
+    return [candidate for candidate in shorter if not check_options(case, candidate)]

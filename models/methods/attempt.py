@@ -1,0 +1,155 @@
+"""One method on one grid, with either engine."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from models.diagnosis import find_reasons, prove_infeasible
+from models.engine import Answer, Control, Problem
+from models.engine.deviation import deviation_penalties
+from models.engine.grid import planning_grid, solve_grid
+from models.engine.params import METHOD
+from models.evaluation import judge
+from models.methods.hierarchy import scheduling_problem
+from models.methods.record import SolveRecord
+from models.options import SolveOptions, scheduling_end
+from models.plant.fleet import Job
+from models.rtn import solve_milp
+from models.rtn.choices import meets_matches
+
+if TYPE_CHECKING:
+    from models.auto.engine import Auto
+
+log = logging.getLogger(__name__)
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from their cache. `solve` does so before its clock starts."""
+    from models.auto.warming import compile_kernels
+
+    compile_kernels()
+
+
+class GridAttempt:
+    """The stages of a solve on the grid of these options."""
+
+    def __init__(self, record: SolveRecord, options: SolveOptions, current: Sequence[Job] | None) -> None:
+        self._record, self.options = record, options
+        grid = solve_grid(record.fleet, options)
+        penalties = {} if current is None else deviation_penalties(record.fleet, grid, options, current)
+        # With no work to keep and no notice to give, a re-plan is a fresh solve.
+        self._whole = Problem(record.fleet, grid, deviation_penalties=penalties, replan=bool(penalties))
+        self._auto: Auto | None = None
+        self.infeasible = False
+
+    def full_space(self, start: Sequence[Job] | None) -> None:
+        record = self._record
+        record.use(self.options)
+        control = record.control()
+        answer = self._stage("full_space", self._whole, control, start)
+        self.infeasible = answer.infeasible
+        control.report(answer)
+
+    def explain_failure(self, tried: SolveOptions) -> None:
+        record = self._record
+        if not self.infeasible:
+            why = "It was stopped" if record.stopped() else "The search ended"
+            record.notes.append(f"{why} with no valid schedule, and no proof that there is none.")
+            return
+        record.notes.append("No valid schedule exists on this grid.")
+        if (days := tried.planning_slot_days) < self.options.planning_slot_days:
+            record.notes.append(f"None was found with planning slots of {days:g} days either.")
+        record.use(self.options)
+        if record.jobs is None and not record.over():
+            compiling = time.monotonic()
+            warm_up()
+            record.began += time.monotonic() - compiling
+            with record.stage("least_bad"):
+                control = record.control(METHOD.least_bad_share)
+                control.report(self._search().solve(self._whole, control, None))
+        with record.stage("reasons"), _optional("reasons"):
+            control = record.control()
+            deadline = time.monotonic() + min(max(control.seconds_left, 1), METHOD.reasons_seconds)
+            record.reasons = find_reasons(
+                self._whole, record.jobs or record.fleet.pins, replace(control, deadline=deadline)
+            )
+        record.notes += [reason.message for reason in record.reasons[:1]]
+
+    def two_stages(self, start: Sequence[Job] | None) -> bool:
+        """Planning, and then scheduling. Gives whether they led to a valid schedule."""
+        record, whole = self._record, self._whole
+        coarse = planning_grid(record.fleet, self.options)
+
+        def on_plan(jobs: list[Job]) -> None:
+            if all(record.fleet.is_pinned(job) or whole.grid.has(job.start) for job in jobs):
+                record.take(jobs)
+
+        # The MILP's bound on a stage says nothing of the whole grid.
+        on_bound = record.lower if self.options.engine == "auto" else _ignore
+        control = replace(record.control(METHOD.planning_share), on_schedule=on_plan, on_bound=on_bound)
+        plan = self._stage("planning", Problem(record.fleet, coarse), control, start).jobs
+        if plan is None or judge(record.fleet, plan).violations:
+            return False
+        on_plan(plan)
+        fine_until = scheduling_end(record.fleet.case, self.options)
+        if not (second := scheduling_problem(whole, coarse, plan, fine_until)):
+            return False
+        problem, placed = second
+
+        def on_joined(jobs: list[Job]) -> None:
+            if meets_matches(problem, jobs):
+                record.take(jobs)
+
+        control = replace(record.control(), on_schedule=on_joined, on_bound=on_bound)
+        control.report(self._stage("scheduling", problem, control, placed))
+        return record.valid
+
+    def _stage(self, name: str, problem: Problem, control: Control, start: Sequence[Job] | None) -> Answer:
+        with self._record.stage(name) as size:
+            if self.options.engine == "milp":
+                answer = solve_milp(problem, control, start)
+            else:
+                answer = self._insist(problem, control, start)
+            size |= answer.size
+        return answer
+
+    def _insist(self, problem: Problem, control: Control, start: Sequence[Job] | None) -> Answer:
+        """Where the search soon finds nothing valid, the MILP looks for a proof before the search goes on."""
+        began = time.monotonic()
+        answer = self._search().solve(problem, control, start)
+        jobs = problem.fleet.pins if answer.jobs is None else answer.jobs
+        if answer.infeasible or control.over() or not judge(problem.fleet, jobs).violations:
+            return answer
+        if problem is not self._whole:  # a stage has the fallback behind it
+            persist = METHOD.stage_persistence * (time.monotonic() - began)
+            return self._search().solve(problem, control, jobs, persist)
+        deadline = time.monotonic() + METHOD.proof_share * control.seconds_left
+        proof = Answer()
+        with _optional("proof"):
+            proof = prove_infeasible(problem, jobs, replace(control, deadline=deadline, on_bound=_ignore))
+        if proof.infeasible:
+            return replace(answer, infeasible=True)
+        persist = METHOD.persist_share * control.seconds_left
+        return self._search().solve(problem, control, proof.jobs or jobs, persist)
+
+    def _search(self) -> "Auto":
+        from models.auto.engine import Auto
+
+        self._auto = self._auto or Auto(self._whole, self._record.control())
+        return self._auto
+
+
+@contextmanager
+def _optional(what: str) -> Iterator[None]:
+    """The result stands without the MILP's process, should that die."""
+    try:
+        yield
+    except (RuntimeError, MemoryError) as error:
+        log.warning("No %s, since the MILP failed: %s", what, error)
+
+
+def _ignore(_: float) -> None:
+    pass

@@ -1,0 +1,153 @@
+"""The record of one solve: its clock, its stages, and the best schedule and bound so far."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from models.baselines import baseline_jobs
+from models.engine import Control
+from models.evaluation import judge
+from models.options import SolveOptions
+from models.plant.fleet import Fleet, Job
+from models.result import (
+    Baseline,
+    Evaluation,
+    OnProgress,
+    Outcome,
+    Progress,
+    Reason,
+    Result,
+    ShouldStop,
+    Stage,
+)
+
+log = logging.getLogger(__name__)
+
+BEAT_SECONDS = 0.5
+SHOWN_VIOLATIONS = 10  # of a baseline
+
+
+class SolveRecord:
+    def __init__(
+        self,
+        fleet: Fleet,
+        options: SolveOptions,
+        on_progress: OnProgress | None,
+        should_stop: ShouldStop | None,
+        began: float,
+        replan: bool,
+    ) -> None:
+        self.fleet, self.options = fleet, options
+        self.began, self.replan = began, replan
+        self.jobs: list[Job] | None = None  # the best so far; the least bad while none is valid
+        self.bound: float | None = None
+        self.notes: list[str] = []
+        self.reasons: list[Reason] = []
+        self._on_progress, self._should_stop = on_progress, should_stop
+        self._evaluation: Evaluation | None = None
+        self._stages: list[Stage] = []
+        self._stage, self._beat = "preparing", 0.0
+        aside = ThreadPoolExecutor(1)
+        self._baselines = aside.submit(self._judge_baselines)
+        aside.shutdown(wait=False)
+
+    @property
+    def valid(self) -> bool:
+        return self._evaluation is not None and not self._evaluation.violations
+
+    @property
+    def seconds_left(self) -> float:
+        return self.began + self.options.time_limit_s - time.monotonic()
+
+    def use(self, options: SolveOptions) -> None:
+        """After a fallback. Engines get these options from now on, and the result names them."""
+        self.options = options
+
+    def stopped(self) -> bool:
+        """Engines ask this often, so it also keeps the progress ticking."""
+        if time.monotonic() > self._beat + BEAT_SECONDS:
+            self._publish()
+        return bool(self._should_stop and self._should_stop())
+
+    def over(self) -> bool:
+        return self.seconds_left <= 0 or self.stopped()
+
+    def control(self, share: float = 1.0) -> Control:
+        """For an engine that gets this share of the time that is left."""
+        deadline = time.monotonic() + share * self.seconds_left
+        return Control(self.options, deadline, self.stopped, self.take, self.lower)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[dict[str, int]]:
+        """Times a stage. Its size goes into the mapping that this gives."""
+        stage, began = Stage(name=name, seconds=0), time.monotonic()
+        self._stage = name
+        log.info("Stage: %s", name)
+        self._publish()
+        yield stage.size
+        stage.seconds = round(time.monotonic() - began, 3)
+        self._stages.append(stage)
+
+    def take(self, jobs: Sequence[Job]) -> None:
+        """Judge an engine's newest best. In a re-plan, that need not be the richest."""
+        if self.jobs is not None and set(jobs) == set(self.jobs):
+            return
+        evaluation = judge(self.fleet, jobs, stand_when_expired=True)
+        if self._evaluation and self.valid:
+            poorer = evaluation.profit < self._evaluation.profit and not self.replan
+            if evaluation.violations or poorer:
+                return
+        self.jobs, self._evaluation = list(jobs), evaluation
+        if self.valid:
+            log.info("Valid schedule: profit %.2f, %d tasks", evaluation.profit, len(jobs))
+            self._publish(improved=True)
+
+    def lower(self, bound: float) -> None:
+        if self.bound is None or bound < self.bound:
+            self.bound = bound
+
+    def result(self, infeasible: bool = False) -> Result:
+        judged = self._evaluation
+        profit = judged.profit if judged else None
+        outcome: Outcome = "feasible" if self.valid else "infeasible" if infeasible else "no_solution"
+        return Result(
+            outcome=outcome,
+            message=" ".join(self.notes),
+            profit=profit,
+            parts=judged.parts if judged else None,
+            tasks=self.fleet.tasks(self.jobs or ()),
+            violations=judged.violations if judged else [],
+            baselines={name: _baseline(own, profit) for name, own in self._baselines.result().items()},
+            reasons=self.reasons,
+            stages=self._stages,
+            options=self.options,
+        ).bounded(None if infeasible else self.bound)
+
+    def _judge_baselines(self) -> dict[str, Evaluation]:
+        schedules = baseline_jobs(self.fleet, self.options.baseline)
+        return {name: judge(self.fleet, jobs) for name, jobs in schedules.items()}
+
+    def _publish(self, improved: bool = False) -> None:
+        self._beat = time.monotonic()
+        if self._on_progress:
+            best = self.result() if improved else None
+            progress = Progress(
+                stage=self._stage,
+                seconds=round(time.monotonic() - self.began, 3),
+                best_profit=self._evaluation.profit if self._evaluation and self.valid else None,
+                bound=self.bound,
+                best=best,
+            )
+            self._on_progress(progress)
+
+
+def _baseline(own: Evaluation, profit: float | None) -> Baseline:
+    gain = None if profit is None else profit - own.profit
+    return Baseline(
+        profit=own.profit,
+        gain=gain,
+        improvement=gain / abs(own.profit) if gain is not None and own.profit else None,
+        violations=own.violations[:SHOWN_VIOLATIONS],
+    )

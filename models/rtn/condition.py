@@ -1,0 +1,68 @@
+"""The limits on remaining useful life, ages and goodness (Eq. 3, 4, 9-14)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from models.engine.params import MILP
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, Floats
+from models.plant.life import Timeline
+from models.rtn.enumerators import Enumerator, age_limits
+from models.rtn.network import Linear, Network, total
+
+PERCENT = 100  # goodness is in percent inside the model, well above the solver's tolerance
+
+
+class Goodness(NamedTuple):
+    """Eq. 12 over some stretches of time: `best` at the given hours, less the stretch's `deficit`."""
+
+    best: Floats  # were every mode reset at its last mark
+    deficit: list[Linear]  # in percent
+
+
+def goodness(top: float, enumerators: Sequence[Enumerator], since: Floats, hours: Floats) -> Goodness:
+    """At each of `hours`, with no mark between it and its `since`."""
+    best = np.full(len(hours), top)
+    terms: list[list[Linear]] = [[] for _ in hours]
+    for enumerator in enumerators:
+        marks = enumerator.last(since)
+        best -= law.loss(enumerator.rate, law.age_at(enumerator.marks[marks], hours))
+        for row, mark in zip(terms, marks, strict=True):
+            row.append(PERCENT * enumerator.rate * enumerator.unit * enumerator.ages[mark])
+    return Goodness(best, [total(row) for row in terms])
+
+
+def add_remaining_life(network: Network, committed: Timeline) -> None:
+    """Eq. 3 and 9 for RUL, and likewise each mode's greatest age: a reset in every window of one life."""
+    fleet, asset = network.fleet, committed.asset
+    for clock, life in enumerate(age_limits(committed).tolist()):
+        resets = [
+            start
+            for start in network.starts[asset]
+            if fleet.resets[start.job.kind, clock] and 0 <= start.job.start < fleet.horizon
+        ]
+        hours = np.array([start.job.start for start in resets])
+        # An age is greatest just before a reset could come, and at the horizon.
+        checks = np.unique(np.append(hours, fleet.horizon))
+        checks = checks[(checks > 0) & (checks + fleet.age[asset, clock] > life)]
+        # Of the windows that begin with the same reset, the shortest implies the others.
+        checks = checks[np.unique(np.searchsorted(hours, checks - life), return_index=True)[1]]
+        first, after = (np.searchsorted(checks, hours + span, side="right") for span in (0, life))
+        terms = [start.chosen for start in resets]
+        for window in network.tally(terms, first, after, len(checks), longest=MILP.longest_window):
+            network.require("remaining_life", window >= 1)
+
+
+def add_goodness_floor(network: Network, committed: Timeline, enumerators: Sequence[Enumerator]) -> None:
+    """Eq. 4, just before each mark and at the horizon, where goodness is lowest."""
+    fleet, asset = network.fleet, committed.asset
+    floor = fleet.floor[asset] - GOODNESS_TOLERANCE
+    marks = np.concatenate([[0, fleet.horizon], *(enumerator.marks[1:] for enumerator in enumerators)])
+    hours = np.unique(marks)
+    worst = committed.goodness(hours[:-1], np.diff(hours))
+    at_risk = np.flatnonzero(worst < floor)
+    best, deficits = goodness(fleet.top[asset], enumerators, hours[at_risk], hours[at_risk + 1])
+    for spare, deficit in zip((PERCENT * (best - floor)).tolist(), deficits, strict=True):
+        network.require("goodness_floor", deficit <= spare)

@@ -1,0 +1,119 @@
+"""What the child process does: parts of the problem for a good schedule, then the whole for the proof."""
+
+import gc
+import logging
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+
+from models.engine import Answer, Problem
+from models.engine.params import MILP
+from models.options import SolveOptions
+from models.plant.fleet import Job
+from models.rtn.highs import Highs
+from models.rtn.model import build
+from models.rtn.parts import for_assets, on_few_points, point_counts, without_floors
+from models.rtn.profit import is_linear
+from models.rtn.size import model_size
+from models.runtime.child import Send
+
+log = logging.getLogger(__name__)
+
+
+def optimise(
+    send: Send, problem: Problem, options: SolveOptions, deadline: float, start: list[Job] | None
+) -> None:
+    """`start`, if it is given, is valid and is taken to be good."""
+    fleet = problem.fleet
+
+    def on_jobs(jobs: list[Job]) -> None:
+        nonlocal start
+        start = jobs
+        send("jobs", jobs)
+
+    cold = start is None
+    if start is None:
+        log.info("Seeking a valid schedule")
+        first = find_valid(problem, options, deadline)
+        if first.jobs is None:
+            return send("infeasible", first.infeasible)
+        on_jobs(start := first.jobs)
+    if not options.work_limit and model_size(problem) > MILP.nonzeros_a_second * max(
+        deadline - time.monotonic(), 10
+    ):
+        log.info("The whole model could not be built in the time left, so there will be no bound")
+        return _improve(problem, options, deadline, start, on_jobs)
+    if cold and fleet.rate.any():  # with no degradation the whole model is as quick as a part
+        _improve(problem, options, _share(options, deadline, MILP.parts_share), start, on_jobs)
+
+    log.info("Solving the whole model")
+    highs = Highs(build(problem))
+    gc.collect()  # frees the Pyomo model
+    send("size", highs.size)
+    proves = not problem.deviation_penalties and all(
+        is_linear(fleet, train) for train in range(len(fleet.members))
+    )
+    on_bound = partial(send, "bound") if proves else None
+    highs.solve(options, deadline, start, on_jobs, on_bound, verbose=True)
+
+
+def find_valid(problem: Problem, options: SolveOptions, deadline: float) -> Answer:
+    """Any valid schedule, or the proof that there is none."""
+    found: list[list[Job]] = []
+    for part in _easier(problem):
+        if time.monotonic() >= deadline:
+            return Answer()
+        highs = Highs(build(part, valued=False))
+        highs.solve(_brief(options), _share(options, deadline, MILP.part_share), None, found.append)
+        if found:
+            return Answer(found[-1])
+    infeasible = Highs(build(problem, valued=False)).solve(options, deadline, None, found.append)
+    return Answer(found[-1] if found else None, infeasible=infeasible)
+
+
+def _easier(problem: Problem) -> Iterator[Problem]:
+    """Problems whose valid schedules are valid for this one too, the quickest first."""
+    if stricter := without_floors(problem):
+        yield from _easier(stricter)
+        yield stricter
+    for count in point_counts(problem):
+        yield on_few_points(problem, count)
+
+
+def _improve(
+    problem: Problem,
+    options: SolveOptions,
+    deadline: float,
+    jobs: list[Job],
+    on_jobs: Callable[[list[Job]], None],
+) -> None:
+    """One train at a time, on ever more points."""
+    found = [jobs]
+
+    def keep(jobs: list[Job]) -> None:
+        found.append(jobs)
+        on_jobs(jobs)
+
+    members = problem.fleet.members
+    for count, (train, assets) in product(point_counts(problem), enumerate(members)):
+        if time.monotonic() >= deadline:
+            return
+        log.info("Improving the train %s on %d points", problem.fleet.case.trains[train].id, count)
+        # Trains get different points, so that they need not compete for the crews.
+        phase = (train + 1) / (len(members) + 1)
+        part = for_assets(on_few_points(problem, count, found[-1], phase), assets, found[-1])
+        Highs(build(part)).solve(
+            _brief(options), _share(options, deadline, 2 * MILP.part_share), found[-1], keep
+        )
+
+
+def _brief(options: SolveOptions) -> SolveOptions:
+    return options.model_copy(
+        update={"work_limit": min(options.work_limit or MILP.part_nodes, MILP.part_nodes)}
+    )
+
+
+def _share(options: SolveOptions, deadline: float, share: float) -> float:
+    """The end of a share of the time left. A run that must repeat is shared out by nodes alone."""
+    return deadline if options.work_limit else deadline - (1 - share) * (deadline - time.monotonic())

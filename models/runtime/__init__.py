@@ -1,0 +1,1 @@
+"""Compiling, cores and child processes."""

@@ -1,0 +1,37 @@
+"""Runs sliced work on several cores, while the calling thread watches over it."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+
+MOST_BY_DEFAULT = 8
+WATCH_SECONDS = 0.02
+
+
+def core_count(threads: int | None) -> int:
+    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return threads or min(present, MOST_BY_DEFAULT)
+
+
+def share_cores(
+    cores: int, works: Sequence[Iterator[object]], filler: Iterator[object] | None, watch: Callable[[], bool]
+) -> None:
+    """Finish the works, unless `watch` says to halt. The filler gets a spare core while they last."""
+    halt = threading.Event()
+
+    def drain(work: Iterator[object]) -> None:
+        for _ in work:
+            if halt.is_set():
+                return
+
+    with ThreadPoolExecutor(cores) as pool:
+        futures = [pool.submit(drain, work) for work in works]
+        fillers = [pool.submit(drain, filler)] if filler and len(works) < cores else []
+        try:
+            while wait(futures, WATCH_SECONDS).not_done and not watch():
+                pass
+        finally:
+            halt.set()
+    for future in futures + fillers:
+        future.result()

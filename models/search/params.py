@@ -1,0 +1,175 @@
+"""The numbers that tune the search. None of them can make a schedule invalid, only poorer or later.
+
+The compiled kernels take them as constants, so a change here compiles them again.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple, TypeVar
+
+Table = TypeVar("Table", bound=tuple[float, ...])
+
+
+class Moves(NamedTuple):
+    """The kinds of move, with their weights. A *stop* is the jobs of a train that start at one point."""
+
+    insert: float = 0.20  # add one kind of job
+    rework: float = 0.56  # change one stop
+    swap: float = 0.08  # two stops trade places
+    slide: float = 0.12  # shift a run of stops
+    respace: float = 0.04  # lay a run out evenly, with one stop more or fewer
+
+
+class Reworks(NamedTuple):
+    """What a rework does. A seed's schedules depend on the order, which is why there are two plain shifts."""
+
+    shift: float = 0.62
+    drop: float = 0.10
+    change_kind: float = 0.20
+    shift_and_change_kind: float = 0.04
+    second_shift: float = 0.02
+    copy: float = 0.02
+
+
+class Scopes(NamedTuple):
+    """Which jobs of the stop a rework takes."""
+
+    one_job: float = 0.35
+    whole_stop: float = 0.45
+    random_half: float = 0.08
+    same_kind: float = 0.12
+
+
+class Targets(NamedTuple):
+    """Where a shift or a copy goes."""
+
+    nearby: float = 0.68
+    anywhere: float = 0.08
+    with_another_stop: float = 0.16
+    after_another_stop: float = 0.04
+    before_another_stop: float = 0.04
+
+
+class Places(NamedTuple):
+    """How a point is drawn for a job that may go anywhere."""
+
+    landmark: float = 0.12  # where a price, a crew or a blackout changes
+    any_point: float = 0.13
+    any_hour: float = 0.75
+
+
+class Swaps(NamedTuple):
+    """Whose jobs trade places."""
+
+    all_assets: float = 0.40
+    one_asset: float = 0.35
+    two_assets: float = 0.25
+
+
+class Slides(NamedTuple):
+    """How far the run of a slide reaches."""
+
+    to_the_end: float = 0.17
+    to_any_job: float = 0.18
+    to_a_neighbour: float = 0.65
+
+
+class MoveParams(NamedTuple):
+    """The chances and sizes within the moves."""
+
+    prefer_stop: float = 0.6  # the chance of trying to pick a job that stops the train
+    stop_tries: int = 8
+    longer_stride: float = 0.55  # that a stride doubles once more
+    neighbours: int = 4  # about how many stops away a neighbour may be
+    shift_parts: int = 8  # a shift reaches up to one in so many of the points
+    slide_parts: int = 64  # and so does a slide
+    join_stop: float = 0.45  # that an inserted job joins a stop
+    join_alone: float = 0.85  # that it then does so on one asset
+    new_stop_alone: float = 0.15  # that one which makes a new stop is on one asset
+    online_alone: float = 0.9  # that one which leaves the train running is; in a respace too
+    share_spread: float = 3.0  # otherwise the share of the assets is drawn from 0 to this, and cut at 1
+    taper: float = 0.25  # that a slide moves its far end by less
+    slide_alone: float = 0.15  # that it moves one asset's jobs
+    respace_alone: float = 0.1  # that a respace of stops is for one asset
+    respace_stops: int = 16  # about how many it covers at most
+    most_parts: int = 3  # into which it cuts each gap, with a lesser kind of job between
+    last_gap_shift: float = 0.3  # its last gap is longer by (a draw - this) * the next, in gaps
+    last_gap_spread: float = 0.5
+
+
+class PenaltyParams(NamedTuple):
+    """Penalties for lateness and for overloaded crews. Most are in times the usual penalty."""
+
+    breach_hours: float = 24.0  # added to each lateness, so that a short one counts too
+    late_hours: float = 800.0  # the usual penalty for so many hours is a train's greatest temperature scale
+    late_at_first: float = 3.0
+    late_growth: float = 1.5  # in each sweep for which a train is late
+    late_noise_hours: float = 200.0  # the temperature scale of a train that stays late
+    most: float = 1e6  # where a limit cannot be kept, its penalty must still leave room for profit
+    most_for_crews: float = 1e12  # a crew cannot be stretched at all, so in the end lateness gives way
+    crews_at_first: float = 0.1
+    crews_at_last: float = 2.0
+    strict: float = 300.0  # for crews; no gain outweighs it
+    growth: float = 3.0  # over the root of the sweeps: slow change settles near the crews' true worth
+    decay: float = 0.2  # as a power of the growth
+    decay_until: float = 0.8  # this part of a chain
+
+
+class ChainParams(NamedTuple):
+    """One run of annealing. Temperatures are fractions of each kind of task's temperature scale."""
+
+    hot: float = 0.15
+    warm: float = 0.02
+    mild: float = 0.003
+    cold: float = 0.001
+    most_stop_scale: float = 8.0  # a stop's temperature scale, in times its cost scale
+    most_jobs: int = 4000  # for each asset
+    usual_train: int = 5  # assets; moves are counted for a train of this size
+    moves_a_slice: int = 30_000  # between looks at the clock
+    least_slices: int = 24
+    moves_a_visit: int = 50  # to one train, at least
+    cells_a_move: int = 20  # tending the penalties takes a pass over the grid, so a sweep must be long too
+    mending_slices: int = 12  # at the end, while a rule is still broken
+    mending_sweeps: int = 3
+    mending_pace: float = 1.5  # the penalties reach their most after one in so many of those slices
+    mending_growth: float = 3.0
+
+
+class RoundParams(NamedTuple):
+    """The rounds of the search. Moves are for each train."""
+
+    growth: int = 3
+    first_moves: int = 3000
+    most_moves: int = 3_000_000
+    most_idle_moves: int = 750_000  # after a round with no gain
+    polish_parts: int = 12  # the polish at a round's end has one in so many of its moves
+    lone_moves: int = 30_000  # in one restart of a train alone
+    lone_share: float = 0.4  # of a round's moves, at first
+    most_lone_share: float = 0.5  # after the mix has gained. It halves while the mix does not
+    least_lone_share: float = 0.1
+    dual_noise: float = 0.3  # duals that differ a little from run to run give the mix some choice
+    trifle: float = 1e-4  # a gain too small to matter, as a part of the trains' greatest temperature scales
+    sample_from: float = 0.3  # the part of a chain from which its plans go to the pool
+    sample_every: float = 0.05  # half of this for the fleet, and three times for a train alone
+
+
+class PoolParams(NamedTuple):
+    """The MILP that picks one plan for each train."""
+
+    kept: int = 4000  # plans, from one round to the next
+    kept_a_train: int = 20  # more for each train
+    contenders: int = 1200  # plans in the MILP
+    contenders_a_train: int = 5
+    nodes: int = 300
+    gap: float = 0.02  # of the gain
+
+
+def cumulative(weights: Table) -> Table:
+    """The table with each weight's upper edge between 0 and 1, which `choose` takes and gives."""
+    assert min(weights) > 0, "Take a move out of its table rather than give it no weight"
+    return tuple.__new__(type(weights), [edge / sum(weights) for edge in accumulate(weights)])
+
+
+MOVES, REWORKS, SCOPES = cumulative(Moves()), cumulative(Reworks()), cumulative(Scopes())
+TARGETS, PLACES = cumulative(Targets()), cumulative(Places())
+SWAPS, SLIDES = cumulative(Swaps()), cumulative(Slides())
+MOVE, PENALTY, CHAIN, ROUND, POOL = MoveParams(), PenaltyParams(), ChainParams(), RoundParams(), PoolParams()
