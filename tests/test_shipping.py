@@ -6,11 +6,14 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
 import yaml
+
+from tests.support.service import fleetplan
 
 ROOT = Path(__file__).parents[1]
 
@@ -48,7 +51,27 @@ def test_the_wheel_holds_every_source_file(tmp_path):
     files = {
         os.path.relpath(path, ROOT) for path in sources if path.is_file() and "__pycache__" not in path.parts
     }
-    assert "app/web/static/index.html" in files and files <= shipped
+    assert {"app/web/static/index.html", "models/py.typed"} <= files and files <= shipped
+
+
+def test_the_command_tells_its_version():
+    stated = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert fleetplan("--version").stdout == f"fleetplan {stated}\n"
+
+
+def test_the_tutorial(service, tmp_path):
+    """Each comment at the end of a line is what that line prints."""
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL)
+    script = "".join(block for block in blocks if "make run" not in block)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = ["bash", "-euo", "pipefail", "-c", script.replace("http://127.0.0.1:8000", service.url)]
+    run = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    printed = iter(run.stdout.splitlines())
+    expected = re.findall(r"  # (.*)", script)
+    assert len(expected) >= 5 and [line for line in expected if line not in printed] == [], run.stdout
 
 
 def test_compose_has_no_default_secret_and_publishes_only_the_api():
