@@ -1,6 +1,6 @@
 """What a reading costs on a solved case of 100 compressors: its time as the history grows, and its bytes.
 
-python -m benchmarks.events [--production] [--events 100000] [--samples 500]
+python -m benchmarks.events [--production] [--events 100000] [--samples 300]
 """
 
 import json
@@ -65,7 +65,7 @@ class Plant:
                 self.send([self.reading() for _ in range(missing - washes)])
 
 
-def main(production: bool = False, events: int = 100_000, samples: int = 500) -> None:
+def main(production: bool = False, events: int = 100_000, samples: int = 300) -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         settings = stack.enter_context(production_settings()) if production else {}

@@ -10,7 +10,7 @@ from models.rolling.clocks import DAY, NO_INTERVAL_DAYS, Clocks, Life
 from models.rolling.entries import ReadingEntry
 from models.rolling.work import OPEN, Work
 
-MEMORY = 90 * DAY  # for how long after its end work can be named by its id alone
+MEMORY = 90 * DAY  # how far a job may be from its order, and for how long a cancelled one is listed
 RECENT = 7 * DAY  # the RUL in a new case may be this old
 
 
@@ -94,11 +94,9 @@ class History(BaseModel, frozen=True):
 
     def trimmed(self, now: datetime, planned: Collection[str]) -> "History":
         """Without the work that no longer bears on an age or an order, so that the years add no cost."""
-        work, since = self.work or [], now - MEMORY
-        if all(job.end >= since for job in work):
-            return self
+        work = self.work or []
         last = {_effect(job): job for job in work if not job.cancelled}
-        kept = [job for job in work if last.get(_effect(job)) is job or _current(job, since, planned)]
+        kept = [job for job in work if last.get(_effect(job)) is job or _current(job, now, planned)]
         return self if len(kept) == len(work) else self.but(work=kept)
 
 
@@ -110,6 +108,8 @@ def _effect(work: Work) -> tuple[object, ...]:
     return work.task, work.restores_rul, *work.resets
 
 
-def _current(work: Work, since: datetime, planned: Collection[str]) -> bool:
+def _current(work: Work, now: datetime, planned: Collection[str]) -> bool:
+    """A solve that is running may not know of a finish yet, so that is kept for a while too."""
+    since = now - (RECENT if work.status == "finished" else MEMORY)
     ends = [work.end, *(order.end for order in work.orders)]
     return work.status in OPEN or max(ends) >= since or any(name in planned for name in work.ids)

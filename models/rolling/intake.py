@@ -37,8 +37,10 @@ def reported_assets(case: Case, ledger: Ledger, plan: Plan | None, events: Seque
     """Those whose earlier reports the ledger needs, to take in these events."""
     reports = [event for event in events if isinstance(event, WorkReport)]
     assets = {report.asset for report in reports if report.asset}
-    if unnamed := [report.id for report in reports if not report.asset]:
-        orders = OpenOrders(case, 0, ledger, plan)
+    if unnamed := {report.id for report in reports if not report.asset}:
+        orders, in_request = OpenOrders(case, 0, ledger, plan), {each.id for each in reports if each.asset}
+        if not all(map(orders.subjects, unnamed - in_request)):  # it may be any asset's old work
+            return set(ledger.histories)
         assets |= {asset for name in unnamed for asset, _ in orders.subjects(name)}
     return assets
 

@@ -37,6 +37,9 @@ class OpenOrders:
         for job in work:
             for name in job.ids:
                 self._subjects[name].add(job.key[:2])
+        for entry in (entry for own in ledger.reports().values() for entry in own):  # older work too
+            for name in filter(None, (entry.work_id, entry.event.id)):
+                self._subjects[name].add((entry.asset, entry.task))
         self._used = set(self._subjects)
 
     def subjects(self, name: str | None) -> set[tuple[str, str]]:
@@ -55,7 +58,11 @@ class OpenOrders:
         """One asset's new reports, each with the id of its job and the order which that job closes."""
         asset, entries = new[0].asset, [*old, *new]
         folded = folded_work(self._catalogue, asset, entries)
-        before = {job.id: job for job in self._ledger.histories[asset].work or () if job.status != "assumed"}
+        before = {
+            job.id: job
+            for job, _ in folded_work(self._catalogue, asset, old)
+            if job and job.status != "assumed"
+        }
         done = [work for work, _ in folded if work and not work.cancelled and work.status != "assumed"]
         jobs = [(work, reports) for work, reports in folded if reports[-1] >= len(old)]
         offers = []

@@ -178,6 +178,16 @@ def test_a_fleet_that_was_read_earlier_keeps_the_readings_since(service, version
     assert (assets["K1"][:3], assets["K2"]) == ((56, 26, k1), (56, 26, 10, 56))
 
 
+def test_old_work_can_be_corrected_by_its_number_alone(service):
+    case_id = service.add_case()
+    for number, start in enumerate((5, 25, 45)):
+        service.send(case_id, report("finished", id=f"W{number}", start=start, end=start + 10))
+    service.send(case_id, reading(500, on=150, asset="K2"))
+    for name, age in (("W1", 105), ("W2", 145)):
+        service.send(case_id, {"id": name, "status": "cancelled"})
+        assert stored(service, case_id)["assets"][0]["rul"]["age_days"] == age
+
+
 def test_work_that_was_only_assumed_goes_with_the_clock_that_passed_it(service):
     case_id, first = service.planned(assume_followed=True)
     service.send(case_id, reading(500, on=28, asset="K2"))
