@@ -6,6 +6,7 @@ python -m benchmarks.events [--production] [--events 100000] [--samples 300]
 import json
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import datetime, timedelta
 from itertools import count
@@ -31,10 +32,17 @@ SIZES = {
 class Plant:
     """Its readings come a second apart and agree with the plan, so that no re-plan takes a core."""
 
-    def __init__(self, service: Service) -> None:
-        self.service, self.case = service, json.loads(CASE.read_text())
+    def __init__(self, stack: ExitStack, production: bool) -> None:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        settings = stack.enter_context(production_settings()) if production else {}
+        service = self.service = Service(folder, **settings)
+        stack.callback(service.stop)
+        service.start()
+        url = settings.get("database_url", f"sqlite:///{folder}/data/fleetplan.db")
+        url = url.replace("postgresql://", "postgresql+psycopg://")
+        self.engine, self.case = sa.create_engine(url, poolclass=sa.NullPool), json.loads(CASE.read_text())
         self.id, self.start = service.add_case(self.case), datetime.fromisoformat(self.case["start"])
-        service.solve(self.id, time_limit_s=5, scheduling_slot_hours=3, planning_slot_days=30)
+        service.solve(self.id, time_limit_s=600, work_limit=1, scheduling_slot_hours=3, planning_slot_days=30)
         self.readings, self.washes, self.chance, self.events = count(100), count(), Random(0), 0
 
     def reading(self) -> dict[str, object]:
@@ -64,36 +72,33 @@ class Plant:
             if missing > washes:
                 self.send([self.reading() for _ in range(missing - washes)])
 
+    def size(self) -> int:
+        with self.engine.connect() as connection:
+            return connection.scalar(sa.text(SIZES[self.engine.name]))
+
+
+def in_turns(plants: list[Plant], event: Callable[[Plant], dict[str, object]], samples: int) -> list[float]:
+    """Each plant's median time. They take turns, so that the machine's drift is the same for both."""
+    rounds = [[plant.send([event(plant)]) for plant in plants] for _ in range(samples)]
+    return [median(times) for times in zip(*rounds, strict=True)]
+
 
 def main(production: bool = False, events: int = 100_000, samples: int = 300) -> None:
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        settings = stack.enter_context(production_settings()) if production else {}
-        service = Service(folder, **settings)
-        stack.callback(service.stop)
-        plant = Plant(service.start())
-        url = settings.get("database_url", f"sqlite:///{folder}/data/fleetplan.db")
-        engine = sa.create_engine(
-            url.replace("postgresql://", "postgresql+psycopg://"), poolclass=sa.NullPool
-        )
+        plants, stored = [Plant(stack, production) for _ in range(2)], (FIRST_EVENTS, events)
+        for plant, number in zip(plants, stored, strict=True):
+            plant.fill(number)
+        before = [plant.size() for plant in plants]
+        times = in_turns(plants, Plant.reading, samples)
+        sizes = [(plant.size() - old) / samples for plant, old in zip(plants, before, strict=True)]
+        work = in_turns(plants, Plant.wash, 20)
+        whole = len(plant.service.http.get(f"/v1/cases/{plant.id}").content)
 
-        def size() -> int:
-            with engine.connect() as connection:
-                return connection.scalar(sa.text(SIZES[engine.name]))
-
-        print("| Database | Events stored | A reading | A work report | Bytes for a reading |")
-        print("|---|---|---|---|---|")
-        times, sizes = [], []
-        for stored in (FIRST_EVENTS, events):
-            plant.fill(stored)
-            before = size()
-            times.append(median(plant.send([plant.reading()]) for _ in range(samples)))
-            sizes.append((size() - before) / samples)
-            work = median(plant.send([plant.wash()]) for _ in range(20))
-            cells = [engine.name, f"{stored:,}", *(f"{1000 * each:.0f} ms" for each in (times[-1], work))]
-            print(f"| {' | '.join(cells)} | {sizes[-1]:,.0f} |")
-        whole = len(service.http.get(f"/v1/cases/{plant.id}").content)
-
+    print("| Database | Events stored | A reading | A work report | Bytes for a reading |")
+    print("|---|---|---|---|---|")
+    for number, reading, report, size in zip(stored, times, work, sizes, strict=True):
+        cells = [plant.engine.name, f"{number:,}", f"{1000 * reading:.0f} ms", f"{1000 * report:.0f} ms"]
+        print(f"| {' | '.join(cells)} | {size:,.0f} |")
     ratio = times[1] / times[0]
     print(f"A reading takes {ratio:.2f} times as long with the longer history (target: {MOST_RATIO}).")
     print(f"A whole case is {whole / max(sizes):.0f} times its bytes (target: at most {MOST_BYTES:,} bytes).")
