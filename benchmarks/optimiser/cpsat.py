@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 from models.engine import Control, Problem
 from models.plant import clocks as law
 from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
-from models.rtn.choices import committed_jobs, optional_jobs
+from models.rtn.choices import optional_jobs
 from models.rtn.parts import on_few_points, point_counts
 
 Start = tuple[Job, Any]  # with its literal
@@ -49,7 +49,7 @@ def _solve(problem: Problem, control: Control, hint: Sequence[Job] | None) -> No
         hinted = set(hint)
         for job, chosen in starts:
             model.add_hint(chosen, job in hinted)
-    starts += [(job, model.new_constant(1)) for job in committed_jobs(problem)]
+    starts += [(job, model.new_constant(1)) for job in problem.committed]
     own: list[list[Start]] = [[] for _ in fleet.train_of]
     for start in sorted(starts, key=lambda start: start[0].start):
         own[start[0].asset].append(start)

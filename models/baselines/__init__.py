@@ -1,10 +1,9 @@
 """What an operator does without an optimiser: one task at a fixed interval, and last-moment repairs."""
 
 from models.baselines.routine import Routine
+from models.engine.params import BASELINE
 from models.options import BaselineOptions
 from models.plant.fleet import Fleet, Job
-
-_ROUNDS = 4
 
 
 def baseline_jobs(fleet: Fleet, options: BaselineOptions) -> dict[str, list[Job]]:
@@ -28,7 +27,7 @@ def _plan(fleet: Fleet, kind: int | None, interval: float, staggered: bool) -> l
     """Repairs that were crowded out by other work are booked first in the next round."""
     reserved: list[Job] = []
     tries = []
-    for _ in range(_ROUNDS):
+    for _ in range(BASELINE.rounds):
         routine = Routine(fleet, kind, interval, staggered, reserved)
         routine.run()
         tries.append(routine)

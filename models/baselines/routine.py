@@ -7,11 +7,10 @@ from heapq import heappop, heappush
 
 from models.baselines.ages import Ages, Limit
 from models.baselines.diary import SLACK, Diary
+from models.engine.params import BASELINE
 from models.plant.fleet import Fleet, Job
 
 _ROUTINE, _REPAIR = 0, 1  # at one hour, routine work comes first, since it may spare the repair
-_MAX_MISSES = 3  # a limit that cannot be kept is given up, rather than chased daily
-_MOST_JOBS = 20_000  # bounds the time spent on a case that asks for daily work over years
 
 
 class Routine:
@@ -44,7 +43,7 @@ class Routine:
             self._watch(asset)
         for group in range(len(self._groups)):
             heappush(self._queue, (-math.inf, _ROUTINE, group, 0))
-        most_jobs = max(_MOST_JOBS, 40 * len(self._ages))
+        most_jobs = max(BASELINE.most_jobs, BASELINE.most_jobs_an_asset * len(self._ages))
         while self._queue:
             if len(self.diary.jobs) > most_jobs:
                 self.crowded_out = []
@@ -126,7 +125,7 @@ class Routine:
                 self._book(job)
                 limit.settled = job.start
                 break
-        if limit.misses >= _MAX_MISSES:
+        if limit.misses >= BASELINE.most_misses:
             limit.settled = math.inf
 
     def _cures(self, asset: int, limit: Limit, breach: float) -> list[int]:

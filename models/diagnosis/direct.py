@@ -7,10 +7,10 @@ import numpy as np
 
 from models.diagnosis.conflict import ConflictSet, around
 from models.engine import Problem
-from models.evaluation.rules import crew_load
 from models.plant import clocks as law
 from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Fleet, Floats, Job, Steps
 from models.plant.life import Timeline, timeline, timelines
+from models.plant.resources import free_capacity, overloads
 
 
 def clashing_pins(fleet: Fleet) -> Iterator[ConflictSet]:
@@ -22,11 +22,8 @@ def clashing_pins(fleet: Fleet) -> Iterator[ConflictSet]:
             if later.start < earlier.end - SECOND:
                 named.update((first, second))
                 yield ConflictSet((), (), (first, second), (), later.start)
-    for crew, sizes in enumerate(fleet.sizes):
-        load = crew_load(fleet, fleet.pins, crew)
-        starts, ends = load.edges[:-1], load.edges[1:]
-        over = (load.values[1:-1] > sizes.at(starts)) & (ends - starts > SECOND) & (ends > 0)
-        for hour in starts[over].tolist():
+    for crew in range(len(fleet.sizes)):
+        for hour, _, _ in overloads(fleet, fleet.pins, crew):
             pins = _fewest_too_many(fleet, crew, hour)
             if named.isdisjoint(pins):
                 named.update(pins)
@@ -52,7 +49,7 @@ def due(line: Timeline) -> float:
 def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[ConflictSet]:
     """Assets that would pass a limit even if every task that can be manned were done. Earliest first."""
     fleet, grid, found = problem.fleet, problem.grid, []
-    free = [_free_heads(fleet, crew) for crew in range(len(fleet.sizes))]
+    free = free_capacity(fleet, fleet.pins)
     for line in timelines(fleet, jobs):
         if not line.expiries():
             continue
@@ -61,16 +58,10 @@ def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[ConflictSet]
             Job(line.asset, kind, start, start)
             for kind, start in zip(kinds.tolist(), grid.points[points].tolist(), strict=True)
         ]
-        everything += [job for job in (*fleet.pins, *problem.fixed) if job.asset == line.asset]
+        everything += [job for job in problem.committed if job.asset == line.asset]
         if (hour := due(timeline(fleet, line.asset, everything))) < np.inf:
             found.append(around(fleet, [line.asset], hour))
     return sorted(found, key=lambda conflict: conflict.until)
-
-
-def _free_heads(fleet: Fleet, crew: int) -> Steps:
-    """What the pins leave of a crew, from hour 0."""
-    load = crew_load(fleet, fleet.pins, crew)
-    return Steps(load.edges, np.append(np.inf, fleet.sizes[crew].at(load.edges) - load.values[1:]))
 
 
 def _manned(fleet: Fleet, asset: int, points: Floats, free: Sequence[Steps]) -> Bools:

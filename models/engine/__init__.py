@@ -22,6 +22,10 @@ class Problem:
     deviation_penalties: dict[tuple[int, int, int], float] = field(default_factory=dict)
     replan: bool = False  # a plan exists and a new one is wanted now, so the search is mild and brief
 
+    @property
+    def committed(self) -> list[Job]:
+        return list(dict.fromkeys([*self.fleet.pins, *self.fixed]))
+
 
 @dataclass(frozen=True)
 class Control:

@@ -1,4 +1,4 @@
-"""The numbers that tune the methods, the MILP and the diagnosis. Shares are of the time that is left."""
+"""The numbers that tune the methods, MILP, diagnosis and baselines. Shares are of the time left."""
 
 from typing import NamedTuple
 
@@ -43,4 +43,13 @@ class DiagnosisParams(NamedTuple):
     crowd: int = 40  # up to so many assets that are due, a crew's cure is enough for them all
 
 
-METHOD, MILP, DIAGNOSIS = MethodParams(), MilpParams(), DiagnosisParams()
+class BaselineParams(NamedTuple):
+    """When a baseline gives up."""
+
+    rounds: int = 4  # of booking first the repairs that other work crowded out
+    most_misses: int = 3  # a limit that cannot be kept is given up, rather than chased daily
+    most_jobs: int = 20_000  # bounds the time spent on a case that asks for daily work over years
+    most_jobs_an_asset: int = 40  # where that comes to more
+
+
+METHOD, MILP, DIAGNOSIS, BASELINE = MethodParams(), MilpParams(), DiagnosisParams(), BaselineParams()

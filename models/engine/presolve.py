@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from models.engine import Problem
 from models.engine.grid import Grid
+from models.plant import resources
 from models.plant.fleet import SECOND, Bools, Fleet, Floats, Indexes, Ints, Job, Steps
 
 T = TypeVar("T", bound=np.generic)
@@ -35,11 +36,12 @@ class Presolved:
 
 def presolve(problem: Problem) -> Presolved:
     fleet, points = problem.fleet, problem.grid.points
-    committed = [*fleet.pins, *problem.fixed]
+    committed = problem.committed
     durations, which = np.unique(fleet.duration, return_inverse=True)
     reach = np.searchsorted(points, points + durations[:, None] - SECOND).astype(np.int32)
     reach = np.ascontiguousarray(reach[which.reshape(fleet.duration.shape)])
-    free_capacity = _free_capacity(fleet, points, committed)
+    free = [steps.at(points + SECOND) for steps in resources.free_capacity(fleet, committed)]
+    free_capacity = np.reshape(free, (-1, len(points)))
     inside = [job for job in committed if 0 <= job.start < fleet.horizon]
     return Presolved(
         fleet=fleet,
@@ -64,16 +66,6 @@ def padded(rows: Sequence[NDArray[T]], filler: float = 0) -> NDArray[T]:
     for index, row in enumerate(rows):
         table[index, : len(row)] = row
     return table
-
-
-def _free_capacity(fleet: Fleet, points: Floats, committed: list[Job]) -> Floats:
-    free_capacity = np.array([size.at(points + SECOND) for size in fleet.sizes]).reshape(
-        len(fleet.sizes), len(points)
-    )
-    for job in committed:
-        first, last = np.searchsorted(points, (job.start - 1e-6, job.end - SECOND))
-        free_capacity[:, first:last] -= fleet.heads[job.asset, job.kind][:, None]
-    return np.asarray(np.maximum(free_capacity, 0))
 
 
 def _clear_of(problem: Problem, committed: list[Job]) -> Bools:

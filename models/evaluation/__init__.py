@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from models.case import Case
 from models.evaluation.profit import profit_parts
-from models.evaluation.rules import crew_load, violations
+from models.evaluation.rules import violations
 from models.plant.fleet import Fleet, Job, prepare
 from models.plant.life import timelines
+from models.plant.resources import crew_load
 from models.result import Evaluation, Violation
 from models.schedule import Schedule
 

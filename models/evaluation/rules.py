@@ -5,8 +5,9 @@ from itertools import chain
 
 import numpy as np
 
-from models.plant.fleet import SECOND, Fleet, Job, Steps
+from models.plant.fleet import SECOND, Fleet, Job
 from models.plant.life import Timeline, fate
+from models.plant.resources import overloads
 from models.result import Rule, Violation
 
 Violations = Iterator[Violation]
@@ -31,17 +32,6 @@ def violations(fleet: Fleet, lines: Sequence[Timeline]) -> list[Violation]:
 def when(fleet: Fleet, hour: float) -> str:
     """A date and time for a sentence, at the offset of the case's start."""
     return fleet.case.moment(hour).replace(tzinfo=None).isoformat(" ", "minutes")
-
-
-def crew_load(fleet: Fleet, jobs: Sequence[Job], crew: int) -> Steps:
-    """The heads at work, with an edge also at hour 0 and wherever the crew's size changes."""
-    heads = fleet.heads[[job.asset for job in jobs], [job.kind for job in jobs], crew]
-    spans = np.array([(job.start, job.end) for job in jobs], dtype=float).reshape(-1, 2)[heads > 0]
-    edges = np.unique(np.concatenate([[0.0], fleet.sizes[crew].edges, spans.ravel()]))
-    change = np.zeros(len(edges) + 1)
-    np.add.at(change, np.searchsorted(edges, spans[:, 0]) + 1, heads[heads > 0])
-    np.add.at(change, np.searchsorted(edges, spans[:, 1]) + 1, -heads[heads > 0])
-    return Steps(edges, np.cumsum(change))
 
 
 def _about(fleet: Fleet, rule: Rule, job: Job, what: str) -> Violation:
@@ -114,15 +104,12 @@ def _needs_running(fleet: Fleet, jobs: Sequence[Job], free: Sequence[Job]) -> Vi
 
 def _crews(fleet: Fleet, jobs: Sequence[Job]) -> Violations:
     for index, crew in enumerate(fleet.case.crews):
-        load = crew_load(fleet, jobs, index)
-        starts, ends, busy = load.edges[:-1], load.edges[1:], load.values[1:-1]
-        size = fleet.sizes[index].at(starts)
-        for at in np.flatnonzero((busy > size) & (ends - starts > SECOND) & (ends > 0)):
+        for start, end, busy in overloads(fleet, jobs, index):
             message = (
-                f"The work from {when(fleet, starts[at])} to {when(fleet, ends[at])} "
-                f"needs {busy[at]:g} of the crew {crew.id}, which has {size[at]:g}."
+                f"The work from {when(fleet, start)} to {when(fleet, end)} "
+                f"needs {busy:g} of the crew {crew.id}, which has {fleet.sizes[index].at(start):g}."
             )
-            yield Violation(rule="crew", crew=crew.id, time=fleet.case.moment(starts[at]), message=message)
+            yield Violation(rule="crew", crew=crew.id, time=fleet.case.moment(start), message=message)
 
 
 def _pins(fleet: Fleet, jobs: Sequence[Job]) -> Violations:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from models.evaluation import judge
-from models.evaluation.rules import crew_load, when
-from models.plant.fleet import Fleet, Floats, Job, Steps, prepare
+from models.evaluation.rules import when
+from models.plant.fleet import Fleet, Floats, Job, prepare
 from models.plant.life import timelines
+from models.plant.resources import free_capacity
 from models.result import Evaluation, Violation
 
 
@@ -31,7 +32,7 @@ class Trial:
         pins = [pin for pin in case.pinned if whole.asset_index[pin.asset] in self._local]
         alone = case.model_copy(update={"trains": [case.trains[train]], "assets": assets, "pinned": pins})
         others = [job for job in jobs if job.asset not in self._local]
-        self.fleet = replace(prepare(alone), sizes=_spare(whole, others))
+        self.fleet = replace(prepare(alone), sizes=free_capacity(whole, others))
         self.jobs = [self.local(job) for job in jobs if job.asset in self._local]
         # Only a train that is already past a limit pays for standing, so that worth and need stay apart.
         self._stand = any(line.expiries() for line in timelines(self.fleet, self.jobs))
@@ -58,7 +59,7 @@ class Trial:
         hours = [0.0, fleet.horizon, *(hour for job in rest for hour in (job.start, job.end))]
         hours += [hour for ban in fleet.bans if ban.trains[0] for hour in (ban.start, ban.end)]
         needs = fleet.heads[[job.asset for job in moved], [job.kind for job in moved]].sum(axis=0)
-        for spare, need in zip(_spare(fleet, rest), needs, strict=True):
+        for spare, need in zip(free_capacity(fleet, rest), needs, strict=True):
             hours += spare.edges[np.diff(np.minimum(spare.values, need)) != 0].tolist()
         return np.unique(hours)
 
@@ -78,16 +79,6 @@ class Trial:
         date = when(self.fleet, self.fleet.case.hour(violation.time))
         message = f"The crew {violation.crew} has too few people free on {date}."
         return violation.model_copy(update={"message": message})
-
-
-def _spare(fleet: Fleet, jobs: Sequence[Job]) -> list[Steps]:
-    """The heads of each crew that these jobs leave free."""
-    spare = []
-    for crew, size in enumerate(fleet.sizes):
-        load = crew_load(fleet, jobs, crew)
-        sizes = np.append(size.values[0], size.at(load.edges))
-        spare.append(Steps(load.edges, np.maximum(sizes - load.values, 0)))
-    return spare
 
 
 def _identity(violation: Violation) -> tuple[object, ...]:

@@ -12,7 +12,7 @@ from models.rolling.intake import Intake
 from models.rolling.ledger import Fold, Ledger
 from models.rolling.names import NOUNS, Names, Renaming, between, evident_names, former_names, ids_of
 from models.rolling.plan import Plan, PlannedTask
-from models.rolling.upload import Export, Upload, same_ages
+from models.rolling.upload import Export, UploadedCase, same_ages
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def begin(case: Case, version: int = 0) -> Ledger:
     """The ledger of a case to which nothing has happened."""
     entered = Entered(as_of=case.start, version=version)
     empty = Ledger(clock=case.start, opened=case.start, start=entered, edited=version)
-    return Upload(case, entered, empty, []).ledger()
+    return UploadedCase(case, entered, empty, []).ledger()
 
 
 def fitted(ledger: Ledger, case: Case, version: int | None) -> Ledger:
@@ -90,7 +90,7 @@ def _with_names(export: Export, steps: Sequence[Names]) -> Export:
 def _edited(
     case: Case, upload: Case, version: int, ledger: Ledger, exports: Sequence[Export], plan: Plan | None
 ) -> Revision:
-    read = Upload(upload, Entered(as_of=upload.start, version=version), ledger, exports)
+    read = UploadedCase(upload, Entered(as_of=upload.start, version=version), ledger, exports)
     reports = list(read.reports(case))
     after = read.ledger(case.pinned, reports)
     if reports:

@@ -9,12 +9,11 @@ from models.explain.stop import stops
 from models.explain.trial import Trial
 from models.plant.fleet import SECOND, Fleet, Job, hours_to_limit, prepare
 from models.rolling.clocks import DAY, NO_INTERVAL_DAYS
+from models.rolling.params import ROLLING
 from models.rolling.plan import Plan, standing
 from models.rolling.work import Work
 
-_LATER = (0.125, 0.25, 0.5, 0.75, 1)  # shares of the life that was gained, by which a task is put off
 _TRIFLE = 1e-6  # of money, so that rounding is no gain
-_LEAST_NEWS = 1.0  # hours
 
 
 class _News(NamedTuple):
@@ -45,10 +44,10 @@ def _news(plan: Plan, solved: Case, case: Case, assets: Collection[str] | None) 
                 name
                 for name, mode in asset.degradation.items()
                 if name in old.degradation
-                and 24 * (old.degradation[name].age_days - mode.age_days) + passed > _LEAST_NEWS
+                and 24 * (old.degradation[name].age_days - mode.age_days) + passed > ROLLING.least_news
             }
             was_due, due = _due(old) - passed, _due(asset)
-            clear = due > max(was_due, 0) + _LEAST_NEWS
+            clear = due > max(was_due, 0) + ROLLING.least_news
             yield _News(asset.id, was_due, due - was_due if clear else 0, fresher)
 
 
@@ -85,7 +84,7 @@ def _gains(trial: Trial, job: Job, hours: float) -> Iterator[tuple[float, bool]]
     """
     all_stops = stops(trial.fleet, trial.jobs)
     stop = next((stop for stop in all_stops if job in stop), [job])
-    shifts = [share * hours for share in _LATER if hours]
+    shifts = [share * hours for share in ROLLING.later if hours]
     shifts += [shift for other in all_stops if 0 < (shift := other[0].start - job.start) <= hours]
     together = len(stop) > 1 and not any(map(trial.fleet.is_pinned, stop))
     for moved in ([job], stop) if together else ([job],):

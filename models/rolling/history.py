@@ -8,10 +8,8 @@ from pydantic import BaseModel
 from models.case import Asset
 from models.rolling.clocks import DAY, NO_INTERVAL_DAYS, Clocks, Life
 from models.rolling.entries import ReadingEntry
+from models.rolling.params import ROLLING
 from models.rolling.work import OPEN, Work
-
-MEMORY = 90 * DAY  # how far a job may be from its order, and for how long a cancelled one is listed
-RECENT = 7 * DAY  # the RUL in a new case may be this old
 
 
 class Entered(BaseModel, frozen=True):
@@ -41,7 +39,7 @@ class Given(Entered, frozen=True):
             return self.first
         # The planner may not have seen it yet, and bad news must not be lost to that.
         restored_since = reading.observed_at <= self.reset < self.as_of
-        recent = reading.observed_at >= self.as_of - RECENT
+        recent = reading.observed_at >= self.as_of - ROLLING.recent
         return recent and reading.expires < self.expires and not restored_since
 
     def no_later_than(self, now: datetime) -> "Given":
@@ -110,6 +108,6 @@ def _effect(work: Work) -> tuple[object, ...]:
 
 def _current(work: Work, now: datetime, planned: Collection[str]) -> bool:
     """A solve that is running may not know of a finish yet, so that is kept for a while too."""
-    since = now - (RECENT if work.status == "finished" else MEMORY)
+    since = now - (ROLLING.recent if work.status == "finished" else ROLLING.memory)
     ends = [work.end, *(order.end for order in work.orders)]
     return work.status in OPEN or max(ends) >= since or any(name in planned for name in work.ids)

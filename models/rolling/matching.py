@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from models.case import Case
 from models.rolling.clocks import Catalogue
 from models.rolling.entries import Order, WorkEntry, is_task_id, task_id
-from models.rolling.history import MEMORY
 from models.rolling.ledger import Ledger, folded_work
+from models.rolling.params import ROLLING
 from models.rolling.plan import Plan, PlannedTask, reported_ids, standing
 from models.rolling.work import Work
 
@@ -102,13 +102,13 @@ class OpenOrders:
         for position, task in enumerate(tasks):
             if task.id in names:
                 if work or cancellation or task.start <= now:
-                    yield -MEMORY, task
+                    yield -ROLLING.memory, task
             elif cancellation and any(name and (work is None or is_task_id(name)) for name in names):
                 continue  # some other order was cancelled
             elif work is None:  # there is no start to go by
                 if cancellation and (isinstance(task, PlannedTask) or task.end > now):
-                    yield MEMORY + position * MEMORY, task
-                elif first.event.end and task.start <= now and first.event.end - task.end <= MEMORY:
+                    yield ROLLING.memory + position * ROLLING.memory, task
+                elif first.event.end and task.start <= now and first.event.end - task.end <= ROLLING.memory:
                     yield abs(first.event.end - task.end), task
             elif self._may_be(work, task, tasks, done):
                 yield abs(task.start - work.start), task
@@ -122,7 +122,7 @@ class OpenOrders:
     ) -> bool:
         if task.start < work.end and work.start < task.end:
             return True
-        if abs(task.start - work.start) > MEMORY or work.end <= self._ledger.opened:
+        if abs(task.start - work.start) > ROLLING.memory or work.end <= self._ledger.opened:
             return False
         if task.start < work.start:  # but a pin that was under way and has ended only lasts longer
             return not (isinstance(task, PlannedTask) and task.under_way) or work.status == "overrun"

@@ -13,13 +13,12 @@ from models.plant.life import timeline
 from models.result import Result
 from models.rolling.clocks import DAY, Catalogue
 from models.rolling.entries import task_id
-from models.rolling.history import MEMORY
 from models.rolling.names import Names, renamed
+from models.rolling.params import ROLLING
 from models.rolling.work import Work
 from models.schedule import Task, TimedTask
 
 _ROUNDING = timedelta(seconds=1)
-_MOST_CANCELLED = 2000
 
 
 class PlannedTask(TimedTask):
@@ -113,7 +112,11 @@ def _moved_by_pins(
         return without > with_it
 
     pairs = [(pins[position], planned[other]) for position, other in counterparts(planned, new).items()]
-    return [(pin, task) for pin, task in pairs if abs(pin.start - task.start) <= MEMORY or not needed(task)]
+    return [
+        (pin, task)
+        for pin, task in pairs
+        if abs(pin.start - task.start) <= ROLLING.memory or not needed(task)
+    ]
 
 
 def _timed(task: PlannedTask, catalogue: Catalogue) -> PlannedTask:
@@ -138,8 +141,10 @@ def cancelled_orders(
         *(task for task in plan.tasks if task.under_way and task.end > case.start),  # if it was withdrawn
         *(PlannedTask(**dict(job)) for job in work if job.cancelled),
     ]
-    latest = {task.id: task for task in gone if task.id not in done and task.end > case.start - MEMORY}
-    return list(latest.values())[-_MOST_CANCELLED:]
+    latest = {
+        task.id: task for task in gone if task.id not in done and task.end > case.start - ROLLING.memory
+    }
+    return list(latest.values())[-ROLLING.most_cancelled :]
 
 
 def as_plan(
@@ -186,5 +191,5 @@ def _reported_meanwhile(
         position: late[other].id
         for position, other in counterparts(late, tasks).items()
         if tasks[position].start == late[other].start
-        or (position not in ids and abs(tasks[position].start - late[other].start) <= MEMORY)
+        or (position not in ids and abs(tasks[position].start - late[other].start) <= ROLLING.memory)
     }

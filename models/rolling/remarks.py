@@ -10,10 +10,8 @@ from models.rolling.clocks import DAY, Catalogue
 from models.rolling.entries import Entry, ReadingEntry, WorkEntry
 from models.rolling.intake import REPEAT, Fault, dated_field
 from models.rolling.ledger import Fold, Ledger, folded_work
+from models.rolling.params import ROLLING
 from models.rolling.work import Work
-
-LEAP = 28 * DAY  # a mistyped month is at least this
-JUMP_FACTOR, JUMP_DAYS = 2, 14  # a RUL that changes by more than both is far from the last one
 
 
 class Remarks:
@@ -71,7 +69,7 @@ class Remarks:
         expected: dict[str, datetime | None] = {}
         for index, entry in entries.items():
             moment = entry.event.moment or clock
-            if moment - clock >= LEAP and not (present and abs(moment - present) < DAY):
+            if moment - clock >= ROLLING.leap and not (present and abs(moment - present) < DAY):
                 yield (
                     index,
                     dated_field(entry.event),
@@ -95,7 +93,7 @@ class Remarks:
         report, (_, work) = entry.event, self._jobs(entry.asset)[entry.key]
         if report.observed_at and report.moment and report.moment - report.observed_at > DAY:
             yield index, dated_field(report), "This date is later than the report's own 'observed_at'"
-        if work and report.end == work.end and work.end - work.start >= entry.effect.duration + LEAP:
+        if work and report.end == work.end and work.end - work.start >= entry.effect.duration + ROLLING.leap:
             days = (work.end - work.start) / DAY
             yield index, "end", f"This makes the {work.task} last {days:.0f} days. Is the date right?"
 
@@ -108,7 +106,7 @@ def _jump(index: int, entry: ReadingEntry, expires: datetime | None) -> Iterator
     if expires:
         last = max((expires - reading.observed_at) / DAY, 0)
         low, high = sorted((last, reading.days))
-        if high > JUMP_FACTOR * low and high - low > JUMP_DAYS:
+        if high > ROLLING.jump_factor * low and high - low > ROLLING.jump_days:
             yield (
                 index,
                 "remaining",

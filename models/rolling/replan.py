@@ -8,12 +8,11 @@ from models.evaluation import evaluate
 from models.options import SolveOptions
 from models.result import Violation
 from models.rolling.clocks import DAY
+from models.rolling.params import ROLLING
 from models.rolling.plan import Plan, PlannedTask, Standing, cancelled_orders, reported_ids, standing
 from models.rolling.work import Work
 from models.schedule import Schedule, Task
 from models.schema.fields import LATEST
-
-_NO_SOONER = timedelta(hours=1)
 
 
 def as_of(plan: Plan, case: Case, work: Sequence[Work]) -> Plan:
@@ -45,7 +44,9 @@ def reason_to_replan(
     left = standing(plan, case, work)
     known = {} if known_faults else {_subject(each): each.time for each in reversed(plan.violations)}
     violations = _violations(plan, case, left)
-    if broken := [each for each in violations if each.time < known.get(_subject(each), LATEST) - _NO_SOONER]:
+    if broken := [
+        each for each in violations if each.time < known.get(_subject(each), LATEST) - ROLLING.no_sooner
+    ]:
         return broken[0].message
     if missed := _owed(case, left):
         return f"Nobody reported the {missed[0].task} of {missed[0].asset}, whose start has passed."

@@ -12,11 +12,10 @@ from models.plant.fleet import hours_to_limit
 from models.result import InputWarning
 from models.rolling.clocks import DAY
 from models.rolling.good_news import good_news
+from models.rolling.params import ROLLING
 from models.rolling.plan import Plan
 from models.rolling.replan import as_of, reason_to_replan
 from models.rolling.work import Work
-
-NEAR_DAYS = 60  # with the longest notice added: bad news about a limit this near always counts
 
 
 class Verdict(NamedTuple):
@@ -62,7 +61,7 @@ def without_noise(case: Case, solved: Case, options: SolveOptions) -> Case:
     """
     passed, before = (case.start - solved.start) / DAY, {asset.id: asset.rul for asset in solved.assets}
     factor = 1 + options.rul_noise
-    near = NEAR_DAYS + max([options.freeze_days, *options.notice_days.values()])
+    near = ROLLING.near_days + max([options.freeze_days, *options.notice_days.values()])
 
     def steadied(asset: Asset) -> Asset:
         rul, old = asset.rul, before.get(asset.id)

@@ -14,9 +14,9 @@ from models.rolling.clocks import DAY, Catalogue, Clocks
 from models.rolling.events import WorkReport
 from models.rolling.history import Entered, Given, History
 from models.rolling.ledger import GivenPin, Ledger
+from models.rolling.params import ROLLING
 
 _SAME_AGE = 1e-4  # days
-_LIKELY_STARTS = 3
 _Ages = tuple[float, ...] | None
 
 
@@ -25,7 +25,7 @@ class Export(NamedTuple):
     case: Case
 
 
-class Upload:
+class UploadedCase:
     def __init__(self, case: Case, entered: Entered, ledger: Ledger, exports: Sequence[Export]) -> None:
         self._case, self._entered, self._ledger = case, entered, ledger
         self._exports = [(version, Catalogue(export).assets) for version, export in reversed(exports)]
@@ -136,7 +136,7 @@ def starts_of(upload: Case, case: Case, ledger: Ledger) -> list[datetime]:
                 reset = now.reset[mode] if mode else now.life.restored if now.life else given.reset
                 if ages := _ages(asset, mode):
                     votes.update({since + ages[-1] * DAY for since in (reset, given.reset)})
-    return [start for start, _ in votes.most_common(_LIKELY_STARTS) if start < case.start]
+    return [start for start, _ in votes.most_common(ROLLING.likely_starts) if start < case.start]
 
 
 def brought_up_to_date(upload: Case, case: Case, exports: Sequence[Export]) -> Case:

@@ -12,14 +12,13 @@ from typing import Literal, NamedTuple, get_args
 
 from pydantic import BaseModel
 
-from models.rolling.clocks import DAY
 from models.rolling.entries import Order, WorkEntry, is_task_id, task_id
 from models.rolling.events import Status, WorkReport
+from models.rolling.params import ROLLING
 from models.schema.fields import EARLIEST
 
 OPEN = ("started", "overrun")
 _RANK = {status: rank for rank, status in enumerate(get_args(Status))}
-_REOPENS_WITHIN = 3 * DAY  # after the end of a job and one more duration, for a report that names none
 
 
 class Work(BaseModel, frozen=True):
@@ -242,7 +241,7 @@ def _evident(entry: WorkEntry, jobs: list[_Job]) -> _Job | None:
         return None
     job, work = known[0]
     if event.status == "overrun" and start:
-        lately = (event.observed_at or start) <= work.end + duration + _REOPENS_WITHIN
+        lately = (event.observed_at or start) <= work.end + duration + ROLLING.reopens_within
         return job if lately or work.status in OPEN else None
     return job if work.status in OPEN else None
 

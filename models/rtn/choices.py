@@ -10,10 +10,6 @@ from models.plant.fleet import SECOND, Bools, Floats, Job
 from models.plant.life import Timeline, timelines
 
 
-def committed_jobs(problem: Problem) -> list[Job]:
-    return list(dict.fromkeys([*problem.fleet.pins, *problem.fixed]))
-
-
 def optional_jobs(problem: Problem, *, valued: bool) -> list[Job]:
     """What the grid offers, less what clashes with fixed work or cannot help.
 
@@ -21,7 +17,7 @@ def optional_jobs(problem: Problem, *, valued: bool) -> list[Job]:
     """
     fleet, points = problem.fleet, problem.grid.points
     wanted = np.zeros_like(problem.grid.offered)
-    for line in timelines(fleet, committed_jobs(problem)):
+    for line in timelines(fleet, problem.committed):
         wanted[line.asset, _helpful_kinds(line, valued)] = True
     for match in problem.matches:
         wanted[match.asset, match.kind] |= inside(points, match.start, match.end)

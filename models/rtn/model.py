@@ -5,7 +5,7 @@ import pyomo.core as pyo
 from models.engine import Problem
 from models.evaluation import judge
 from models.plant.life import timelines
-from models.rtn.choices import committed_jobs, optional_jobs
+from models.rtn.choices import optional_jobs
 from models.rtn.condition import add_goodness_floor, add_remaining_life
 from models.rtn.enumerators import add_enumerators
 from models.rtn.network import Network, is_number, total
@@ -27,7 +27,7 @@ def build(problem: Problem, *, valued: bool = True, for_search: bool = True) -> 
 
     Without `for_search` every start is declared binary, as a reader of an exported model expects.
     """
-    fleet, committed = problem.fleet, committed_jobs(problem)
+    fleet, committed = problem.fleet, problem.committed
     network = Network(fleet, optional_jobs(problem, valued=valued), committed)
     clashes = [fault for fault in judge(fleet, committed).violations if fault.rule not in _CURED_BY_MORE_WORK]
     network.require("committed_work", not clashes)

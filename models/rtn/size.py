@@ -18,7 +18,7 @@ class ModelTooLarge(ValueError):
 def model_size(problem: Problem) -> int:
     """About how many nonzeros the MILP has. Needs no Pyomo."""
     fleet, offered = problem.fleet, problem.grid.offered
-    committed = np.bincount([job.asset for job in (*fleet.pins, *problem.fixed)], minlength=len(offered))
+    committed = np.bincount([job.asset for job in problem.committed], minlength=len(offered))
     size = 0
     for train, assets in enumerate(fleet.members):
         starts = int(offered[assets].sum() + committed[assets].sum())

@@ -10,7 +10,7 @@ from models.engine import Answer, Control, Problem
 from models.engine.params import MILP
 from models.evaluation import judge
 from models.plant.fleet import Job
-from models.rtn.choices import committed_jobs, meets_matches, places
+from models.rtn.choices import meets_matches, places
 from models.rtn.size import checked_size
 from models.runtime.child import ChildFailed, stream
 
@@ -56,7 +56,7 @@ def _within(problem: Problem, jobs: Sequence[Job]) -> list[Job]:
     fleet, grid = problem.fleet, problem.grid
     offered = [place for place in places(problem.grid, jobs) if grid.offered[place]]
     chosen = [fleet.job(asset, kind, float(grid.points[point])) for asset, kind, point in offered]
-    return list(dict.fromkeys(committed_jobs(problem) + chosen))
+    return list(dict.fromkeys(problem.committed + chosen))
 
 
 def _worth(problem: Problem, jobs: Sequence[Job]) -> float:
