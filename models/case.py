@@ -93,6 +93,9 @@ class Asset(Record):
     train: Id
     goodness_max: Goodness = 1
     goodness_min: Goodness = 0
+    deferred_until: Moment | None = Field(
+        None, description="An approved deferral: none of its limits binds before this. By default, start"
+    )
     degradation: Annotated[dict[Id, Degradation], NullsDropped] = {}
     rul: Rul | None = None
     tasks: Annotated[dict[Id, TaskOverride], NullsDropped] = {}

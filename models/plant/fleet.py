@@ -65,6 +65,7 @@ class Fleet:
     rate: Floats  # [asset, clock], goodness lost an hour
     age: Floats  # [asset, clock], at hour 0
     limit: Floats  # [asset, clock], infinite where there is none
+    deferred: Floats  # [asset], the hour before which none of its limits binds, never below 0
     resets: Bools  # [kind, clock]
     stops: Bools  # [kind]
     needs_running: Bools  # [kind]
@@ -204,6 +205,7 @@ def prepare(case: Case) -> Fleet:
         rate=rate,
         age=age,
         limit=limit,
+        deferred=np.array([max(case.hour(asset.deferred_until or case.start), 0.0) for asset in case.assets]),
         resets=np.array(resets, dtype=bool).reshape(len(case.catalogue), len(modes) + 1),
         stops=np.array([kind.stops_production for kind in case.catalogue], dtype=bool),
         needs_running=np.array([kind.needs_running for kind in case.catalogue], dtype=bool),

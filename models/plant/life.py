@@ -44,21 +44,31 @@ class Timeline:
         return np.asarray(clocks.floor_hour(fleet.headroom[asset] + forgiven, fleet.rate[asset], last_reset))
 
     def expiries(self) -> list[Expiry]:
+        """The hours past a limit that no deferral covers."""
+        return self._past_limits(float(self.fleet.deferred[self.asset]), self.fleet.horizon)
+
+    def excused(self) -> list[Expiry]:
+        """The hours past a limit that the asset's deferral covers."""
+        return self._past_limits(0.0, min(float(self.fleet.deferred[self.asset]), self.fleet.horizon))
+
+    def _past_limits(self, since: float, until: float) -> list[Expiry]:
         fleet, asset = self.fleet, self.asset
-        ends = np.append(self.marks[1:], fleet.horizon)
+        starts, ends = np.maximum(self.marks, since), np.minimum(np.append(self.marks[1:], until), until)
         found: list[Expiry] = []
         for clock in np.flatnonzero(np.isfinite(fleet.limit[asset])):
-            due = np.maximum(clocks.limit_hour(fleet.limit[asset, clock], self.last_reset[:, clock]), 0)
-            found += _joined(int(clock), np.maximum(due, self.marks), ends, ends > due + SECOND)
-        below = ends > np.maximum(self.floor_hours(self.last_reset, GOODNESS_TOLERANCE), self.marks)
+            due = np.maximum(clocks.limit_hour(fleet.limit[asset, clock], self.last_reset[:, clock]), since)
+            late = (ends > due + SECOND) & (starts <= until)
+            found += _joined(int(clock), np.maximum(due, starts), ends, late)
+        below = ends > np.maximum(self.floor_hours(self.last_reset, GOODNESS_TOLERANCE), starts)
         if below.any():
-            found += _joined(None, np.maximum(self.floor_hours(self.last_reset), self.marks), ends, below)
+            found += _joined(None, np.maximum(self.floor_hours(self.last_reset), starts), ends, below)
         return found
 
     def deadline(self, job: Job, overdue: float = 0.0) -> float:
         """The hour of the first limit that the job relieves, given the jobs before it. It may be infinite.
 
-        The asset's life ended `overdue` hours before hour 0, which a case cannot show.
+        A deferral puts it off. The asset's life ended `overdue` hours before hour 0, which a case
+        cannot show.
         """
         fleet, asset = self.fleet, self.asset
         last_reset = self.last_reset[max(int(np.searchsorted(self.marks, job.start)) - 1, 0)].copy()
@@ -66,7 +76,11 @@ class Timeline:
             last_reset[-1] = min(last_reset[-1], -24 * rul.max_days - overdue)
         relieved = fleet.resets[job.kind]
         due = clocks.limit_hour(fleet.limit[asset], last_reset)[relieved].min(initial=np.inf)
-        return float(min(due, self.floor_hours(last_reset)) if fleet.rate[asset, relieved].any() else due)
+        if fleet.rate[asset, relieved].any():
+            due = min(due, self.floor_hours(last_reset))
+        # Not `fleet.deferred`: work that has outrun its deferral was due when that ended, before hour 0.
+        deferral = fleet.case.assets[asset].deferred_until
+        return float(max(due, fleet.case.hour(deferral)) if deferral else due)
 
 
 def fate(fleet: Fleet, asset: int, expiry: Expiry) -> tuple[Rule, str]:

@@ -22,6 +22,7 @@ class Size:
     events: float  # the chance of each calendar entry, pin and blackout
     product: float = 0.3  # the chance that a train's output is a product
     limits: float = 1.0  # scales the chance of each RUL, greatest age and goodness floor
+    deferrals: float = 0  # the chance that an asset has a deferral
 
 
 TINY = Size(
@@ -65,6 +66,7 @@ def random_schedule(case, seed):
     horizon = 24 * case.horizon_days
     tasks = [(pin.asset, pin.task, pin.start) for pin in case.pinned if rng.random() < 0.95]
     edges = [case.start, case.end, *(edge for ban in case.blackouts for edge in (ban.from_, ban.to))]
+    edges += [asset.deferred_until for asset in case.assets if asset.deferred_until]
     for _ in range(rng.randint(0, 3 * len(case.assets))):
         asset = rng.choice(case.assets)
         kind = asset.kind(rng.choice(case.catalogue))
@@ -110,7 +112,22 @@ class _Maker:
         }
         if self.chance(0.25):
             case["grid_origin"] = self.stamp(self.size.slot_hours * self.rng.choice([-7, -1.25, -0.5, 0.5]))
+        self.rng = random.Random(f"deferrals {self.seed}")  # so that the rest does not depend on them
+        for asset in case["assets"]:
+            if self.chance(self.size.deferrals):
+                self.defer(asset)
         return case
+
+    def defer(self, asset):
+        """Often on an asset that is already past a limit, as in a real backlog."""
+        end, slot = 24 * self.days, self.size.slot_hours
+        hour = self.rng.choice([-slot, end, end + slot, *(self.hour() for _ in range(7))])
+        asset["deferred_until"] = self.stamp(hour)
+        if "rul" in asset and self.chance(0.5):
+            asset["rul"]["days"] = 0
+        if asset["degradation"] and self.chance(0.3 * self.size.limits):
+            lost = sum(mode["rate_per_year"] * mode["age_days"] for mode in asset["degradation"].values())
+            asset["goodness_min"] = round(asset["goodness_max"] - self.rng.uniform(0.8, 1) * lost / 365, 4)
 
     def chance(self, share):
         return self.rng.random() < share

@@ -1,12 +1,11 @@
-"""The independent referee and the reference cases, which lie beside the repository where there are any."""
+"""The independent referee, and the reference cases, which lie beside the repository where there are any."""
 
-import importlib.util
-from functools import cache
 from pathlib import Path
 
 import pytest
 
 from models import Case
+from tests.support import referee as program
 
 SHARED = Path(__file__).parents[3] / "shared"
 
@@ -17,12 +16,8 @@ def _shared(name):
     return SHARED / name
 
 
-@cache
 def referee():
-    spec = importlib.util.spec_from_file_location("referee", _shared("referee.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return program
 
 
 def shared_case(name):

@@ -143,3 +143,25 @@ def test_profit_stays_finite_where_a_long_product_falls_far_below_zero():
     ruined = {"train": "A", "degradation": {"wear": {"rate_per_year": 1000, "age_days": 365_000}}}
     assets = [ruined | {"id": f"K{number}"} for number in range(200)]
     assert math.isfinite(judged({"trains.0.output": "product", "assets": assets}).profit)
+
+
+@pytest.mark.parametrize(
+    ("limit", "rule"),
+    [
+        ({}, "rul"),
+        ({"assets.0.rul": None, "assets.0.degradation.wear.max_age_days": 90}, "max_age"),
+        ({"assets.0.rul": None, "assets.0.goodness_min": 0.71}, "goodness"),
+    ],
+)
+def test_no_limit_binds_before_a_deferral_ends(limit, rule):
+    """Each limit is reached on day 40."""
+
+    def broken(until, *days):
+        tasks = [("K1", "overhaul", at) for at in days]
+        found = judged(limit | {"assets.0.deferred_until": day(until)}, *tasks).violations
+        return [(item.rule, round((item.time - day(0)).total_seconds() / 86_400, 3)) for item in found]
+
+    assert broken(60, 60) == []
+    assert broken(60, 61) == [(rule, 60)]
+    assert broken(20, 41) == broken(-5, 41) == [(rule, 40)]
+    assert broken(100) == broken(500) == []

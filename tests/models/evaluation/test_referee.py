@@ -1,6 +1,7 @@
 """The evaluator against an independent program for the same rules."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import get_args
 
 import pytest
@@ -50,7 +51,8 @@ def schedules(case, seed):
 
 def test_the_evaluator_agrees_with_the_referee():
     seen = Counter()
-    for size, count in ((TINY, 120), (SMALL, 80), (MEDIUM, 5)):
+    deferred = [(replace(size, deferrals=0.7), 60) for size in (TINY, SMALL)]
+    for size, count in ((TINY, 120), (SMALL, 80), (MEDIUM, 5), *deferred):
         for seed in range(count):
             data = random_data(seed, size)
             case = Case.model_validate(data)
