@@ -1,4 +1,4 @@
-"""The broker is a doorbell: a message holds only an id, and the sweeper makes up for any that is lost."""
+"""Sending Celery tasks. A message holds only an id, and workers poll the database for any that is lost."""
 
 import queue
 import threading
@@ -39,7 +39,7 @@ def get_celery() -> Celery:
     return celery
 
 
-def ring(session: Session, task: str, job_id: str) -> None:
+def send_task(session: Session, task: str, job_id: str) -> None:
     """Send a Celery task once the session has committed. It never blocks and never fails."""
 
     def post() -> None:
@@ -47,6 +47,9 @@ def ring(session: Session, task: str, job_id: str) -> None:
             _outbox().put_nowait((task, job_id))
 
     after_commit(session, post)
+
+
+ring = send_task  # its name in the first release
 
 
 @cache

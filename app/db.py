@@ -19,7 +19,7 @@ from sqlalchemy.orm import DeclarativeBase, Session
 
 from app.settings import get_settings
 
-_MOST_KEPT = 16 * 2**20  # characters, for each column
+_MAX_CACHED = 16 * 2**20  # characters, for each column
 
 # The database is down or busy: the same work may succeed later.
 OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
@@ -55,17 +55,17 @@ class UtcTime(sa.TypeDecorator[datetime]):
 class Document(sa.TypeDecorator[BaseModel]):
     """A Pydantic model, or a union of them, as JSON text. `as_given` leaves out fields never set.
 
-    The last `kept` texts that were read are not parsed again, so nobody may change what they give.
+    The last `cache_size` texts that were read are not parsed again, so nobody may change what they give.
     """
 
     impl = sa.Text
     cache_ok = True
 
-    def __init__(self, model: Any, as_given: bool = False, kept: int = 0) -> None:
+    def __init__(self, model: Any, as_given: bool = False, cache_size: int = 0) -> None:
         super().__init__()
-        self.model, self.as_given, self.kept = model, as_given, kept
+        self.model, self.as_given, self.cache_size = model, as_given, cache_size
         self._parse: Callable[[str], BaseModel] = TypeAdapter(model).validate_json
-        self._parse_once = lru_cache(kept)(self._parse)
+        self._parse_cached = lru_cache(cache_size)(self._parse)
 
     def process_bind_param(self, value: BaseModel | None, dialect: sa.Dialect) -> str | None:
         return None if value is None else value.model_dump_json(exclude_unset=self.as_given)
@@ -73,7 +73,7 @@ class Document(sa.TypeDecorator[BaseModel]):
     def process_result_value(self, value: str | None, dialect: sa.Dialect) -> BaseModel | None:
         if value is None:
             return None
-        return (self._parse_once if len(value) * self.kept <= _MOST_KEPT else self._parse)(value)
+        return (self._parse_cached if len(value) * self.cache_size <= _MAX_CACHED else self._parse)(value)
 
 
 class Base(DeclarativeBase):

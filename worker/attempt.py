@@ -21,27 +21,26 @@ from worker.child import Assignment
 from worker.solver import Solver, Spare
 
 _TICK_S = 0.1
-_BEAT_S = 0.4
-_WARM_UP_S = 1800
-_LEAST_RETRY_S = 5
+_HEARTBEAT_S = 0.4
+_MAX_WARM_UP_S = 1800
+_MIN_RETRY_S = 5
 
 T = TypeVar("T")
 log = structlog.get_logger()
 
 
 def run_attempt(lease: Lease, spare: Spare, stopping: threading.Event) -> None:
-    job = _persist(lambda: leases.load_job(lease), stopping)
+    workload = _retry_on_outage(lambda: leases.load_workload(lease), stopping)
     solver = spare.take()
     try:
-        attempt = _Attempt(lease, job, solver)
-        attempt.watch(stopping, on_started=spare.refill)
+        supervisor = _Supervisor(lease, workload, solver)
+        supervisor.watch(stopping, on_started=spare.refill)
     finally:
         solver.kill()
-    _persist(attempt.conclude, stopping)
+    _retry_on_outage(supervisor.conclude, stopping)
 
 
-def _persist(action: Callable[[], T], stopping: threading.Event) -> T:
-    """Wait out a database outage."""
+def _retry_on_outage(action: Callable[[], T], stopping: threading.Event) -> T:
     while True:
         try:
             return action()
@@ -50,16 +49,18 @@ def _persist(action: Callable[[], T], stopping: threading.Event) -> T:
                 raise
 
 
-class _Attempt:
-    def __init__(self, lease: Lease, job: Workload, solver: Solver) -> None:
-        self.lease, self.job, self.solver = lease, job, solver
-        limit = job.options.time_limit_s
-        self.time_limit = max(limit - job.seconds, min(limit, _LEAST_RETRY_S))
-        self.assigned = self.next_beat = time.monotonic()
+class _Supervisor:
+    """Reads a solver's reports, enforces its limits, and renews the lease as it stores them."""
+
+    def __init__(self, lease: Lease, workload: Workload, solver: Solver) -> None:
+        self.lease, self.workload, self.solver = lease, workload, solver
+        limit = workload.options.time_limit_s
+        self.time_limit = max(limit - workload.seconds, min(limit, _MIN_RETRY_S))
+        self.assigned = self.next_heartbeat = time.monotonic()
         self.started: float | None = None  # after the warm-up, which no limit counts
         self.progress = Progress(stage="starting", seconds=0)
-        self.best = self.stored = job.best
-        self.unread = ""
+        self.best = self.stored = workload.best
+        self.unparsed = ""  # the newest result, as JSON
         self.lines = ["Starting the solver.\n"]
         self.finished = self.overran = self.handed_back = False
         self.error: str | None = None
@@ -67,10 +68,10 @@ class _Attempt:
     def watch(self, stopping: threading.Event, on_started: Callable[[], None]) -> None:
         self.solver.assign(
             Assignment.model_construct(
-                case=self.job.case,
-                options=self.job.options.model_copy(update={"time_limit_s": self.time_limit}),
-                start_from=self.job.start_from,
-                current_plan=self.job.current_plan,
+                case=self.workload.case,
+                options=self.workload.options.model_copy(update={"time_limit_s": self.time_limit}),
+                start_from=self.workload.start_from,
+                current_plan=self.workload.current_plan,
             )
         )
         while self.solver.exit_code is None and not (self.finished or self.error or self.overran):
@@ -81,7 +82,7 @@ class _Attempt:
             if self.started is not None:
                 on_started()
             self._check_limits()
-            if time.monotonic() > self.next_beat and not self.finished:
+            if time.monotonic() > self.next_heartbeat and not self.finished:
                 self._heartbeat()
 
     def _seconds(self) -> float:
@@ -90,7 +91,7 @@ class _Attempt:
     def _check_limits(self) -> None:
         settings = get_settings()
         if self.started is None:
-            self.overran = time.monotonic() > self.assigned + _WARM_UP_S
+            self.overran = time.monotonic() > self.assigned + _MAX_WARM_UP_S
         elif (used := self.solver.memory_mb()) > settings.max_memory_mb:
             self.error = f"The solver's memory, {used:.0f} MB, is over {settings.limit('max_memory_mb')}"
         else:
@@ -108,14 +109,14 @@ class _Attempt:
             elif kind == "error":
                 self.error = f"The solver failed: {text}"
             else:  # parsed only when it is stored, since most are overtaken first
-                self.unread, self.finished = text, kind == "result"
+                self.unparsed, self.finished = text, kind == "result"
                 if self.best is None:
-                    self.next_beat = 0
+                    self.next_heartbeat = 0
 
     def _take_newest(self) -> None:
-        if not self.unread:
+        if not self.unparsed:
             return
-        text, self.unread = self.unread, ""
+        text, self.unparsed = self.unparsed, ""
         try:
             result = Result.model_validate_json(text)
         except ValidationError as error:
@@ -123,13 +124,13 @@ class _Attempt:
                 f"The solver's result cannot be stored: {Invalid.from_pydantic(error.errors()).detail}"
             )
             return
-        earlier = self.job.best
+        earlier = self.workload.best
         if earlier and earlier.profit is not None:
             # A steady plan may rightly give up profit, so only validity counts there.
-            worse = self.job.current_plan is None and (result.profit or 0) < earlier.profit
+            worse = self.workload.current_plan is None and (result.profit or 0) < earlier.profit
             if worse or not result.valid:
                 return
-        options = result.options.model_copy(update={"time_limit_s": self.job.options.time_limit_s})
+        options = result.options.model_copy(update={"time_limit_s": self.workload.options.time_limit_s})
         self.best = result.model_copy(update={"options": options})
 
     def _store(self, session: Session, solve: SolveRow) -> None:
@@ -138,7 +139,7 @@ class _Attempt:
             solve.result = self.best
         solve.progress = Progress(
             stage=self.progress.stage,
-            seconds=round(self.job.seconds + self._seconds(), 2),
+            seconds=round(self.workload.seconds + self._seconds(), 2),
             best_profit=self.best.profit if self.best and self.best.valid else None,
             bound=self.best.bound if self.best and self.finished else self.progress.bound,
         )
@@ -154,8 +155,8 @@ class _Attempt:
         else:
             self.lines, self.stored = [], self.best
         # A large schedule is stored less often, to leave the cores to the solver.
-        pause = max(_BEAT_S, 10 * (time.thread_time() - began))
-        self.next_beat = time.monotonic() + min(pause, get_settings().lease_s / 4)
+        pause = max(_HEARTBEAT_S, 10 * (time.thread_time() - began))
+        self.next_heartbeat = time.monotonic() + min(pause, get_settings().lease_s / 4)
 
     def conclude(self) -> None:
         self._read_events()

@@ -16,9 +16,9 @@ log = structlog.get_logger()
 
 
 @dataclass
-class _Lane:
+class _Slots:
     kinds: tuple[Kind, ...]
-    slots: int
+    count: int
     running: set[threading.Thread] = field(default_factory=set)
 
 
@@ -26,8 +26,8 @@ class Lanes:
     def __init__(self) -> None:
         settings = get_settings()
         self._lanes = [
-            _Lane(("replan",), settings.replan_slots),
-            _Lane(("solve", "what_if"), settings.solve_slots),
+            _Slots(("replan",), settings.replan_slots),
+            _Slots(("solve", "what_if"), settings.solve_slots),
         ]
         self._lock = threading.Lock()
         self._stopping = threading.Event()
@@ -38,7 +38,7 @@ class Lanes:
         with self._lock:
             for lane in self._lanes:
                 lane.running = {thread for thread in lane.running if thread.is_alive()}
-                while len(lane.running) < lane.slots and not self._stopping.is_set():
+                while len(lane.running) < lane.count and not self._stopping.is_set():
                     if (lease := leases.claim(lane.kinds)) is None:
                         break
                     thread = threading.Thread(target=self._run, args=[lease], daemon=True)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import delete, or_, select, update
 
-from app.broker import ring
+from app.broker import send_task
 from app.callbacks.service import DELIVER_TASK
 from app.callbacks.tables import CallbackRow, DeliveryRow
 from app.callbacks.views import Attempt
@@ -15,8 +15,8 @@ from app.settings import get_settings
 TIMEOUT_S = 10
 _MAX_ATTEMPTS = 10  # with pauses that triple from 5 s, about 14 hours
 _LOST_AFTER = timedelta(seconds=3 * TIMEOUT_S)
-_RING_AGAIN = timedelta(seconds=10)
-_KEPT = timedelta(days=30)
+_DISPATCH_AGAIN_AFTER = timedelta(seconds=10)
+_RETENTION = timedelta(days=30)
 
 
 @dataclass(frozen=True)
@@ -33,22 +33,19 @@ def claim(delivery_id: str) -> Message | None:
     until = now() + _LOST_AFTER
     due = update(DeliveryRow).where(DeliveryRow.id == delivery_id, DeliveryRow.next_attempt_at <= now())
     with transaction() as session:
-        taken = due.values(next_attempt_at=until, rung_at=None)
+        taken = due.values(next_attempt_at=until, dispatched_at=None)
         row = session.execute(taken.returning(DeliveryRow.callback_id, DeliveryRow.body)).first()
-        callback = session.get(CallbackRow, row.callback_id) if row else None
-        return (
-            Message(delivery_id, row.body, until, callback.url, callback.secret) if row and callback else None
-        )
+        if row and (callback := session.get(CallbackRow, row.callback_id)):
+            return Message(delivery_id, row.body, until, callback.url, callback.secret)
+    return None
 
 
 def record(message: Message, attempt: Attempt) -> None:
     """Log the attempt, and end the delivery or set its next try."""
     ours = DeliveryRow.id == message.id, DeliveryRow.next_attempt_at == message.claimed_until
     with transaction() as session:
-        attempts = [
-            *(session.scalar(select(DeliveryRow.attempts).where(*ours)) or []),
-            attempt.model_dump(mode="json"),
-        ]
+        earlier = session.scalar(select(DeliveryRow.attempts).where(*ours)) or []
+        attempts = [*earlier, attempt.model_dump(mode="json")]
         status, next_try = "delivered" if attempt.error is None else "failed", None
         if attempt.error and len(attempts) < _MAX_ATTEMPTS:
             pause = timedelta(seconds=get_settings().callback_retry_s * 3 ** (len(attempts) - 1))
@@ -60,18 +57,22 @@ def record(message: Message, attempt: Attempt) -> None:
         )
 
 
-def ring_for_due() -> None:
-    """For retries, and for first tries whose ring was lost."""
-    unrung = or_(DeliveryRow.rung_at.is_(None), DeliveryRow.rung_at < now() - _RING_AGAIN)
-    due = select(DeliveryRow.id).where(DeliveryRow.next_attempt_at <= now(), unrung).limit(100)
+def dispatch_due() -> None:
+    """For retries, and for first tries whose Celery message was lost."""
+    not_dispatched = or_(
+        DeliveryRow.dispatched_at.is_(None), DeliveryRow.dispatched_at < now() - _DISPATCH_AGAIN_AFTER
+    )
+    due = select(DeliveryRow.id).where(DeliveryRow.next_attempt_at <= now(), not_dispatched).limit(100)
     with transaction() as session:
         for delivery_id in session.scalars(due.order_by(DeliveryRow.id)).all():
-            session.execute(update(DeliveryRow).filter_by(id=delivery_id).values(rung_at=now()))
-            ring(session, DELIVER_TASK, delivery_id)
+            session.execute(update(DeliveryRow).filter_by(id=delivery_id).values(dispatched_at=now()))
+            send_task(session, DELIVER_TASK, delivery_id)
 
 
-def forget_old() -> None:
+def delete_old() -> None:
     with transaction() as session:
         session.execute(
-            delete(DeliveryRow).where(DeliveryRow.status != "pending", DeliveryRow.created_at < now() - _KEPT)
+            delete(DeliveryRow).where(
+                DeliveryRow.status != "pending", DeliveryRow.created_at < now() - _RETENTION
+            )
         )

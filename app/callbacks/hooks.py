@@ -5,8 +5,8 @@ from app.callbacks.service import announce
 from app.features import housekeeping, sweeper_duty
 from app.solves.service import Ended, on_solve_ended
 
-sweeper_duty(deliveries.ring_for_due)
-housekeeping(deliveries.forget_old)
+sweeper_duty(deliveries.dispatch_due)
+housekeeping(deliveries.delete_old)
 
 
 @on_solve_ended

@@ -5,7 +5,7 @@ import httpx
 from app.settings import get_settings
 
 
-def refusal(url: str) -> str | None:
+def why_forbidden(url: str) -> str | None:
     """Why this URL may not be called, if it may not. It is parsed by the library that will call it."""
     try:
         target = httpx.URL(url)

@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
-from app.broker import ring
-from app.callbacks.hosts import refusal
+from app.broker import send_task
+from app.callbacks.hosts import why_forbidden
 from app.callbacks.tables import CallbackRow, DeliveryRow
 from app.callbacks.views import EventType, NewCallback
 from app.cases.service import get_case, lock_case
@@ -27,7 +27,7 @@ def callbacks_of(case_id: str) -> Select[CallbackRow]:
 def add_callback(session: Session, case_id: str, wanted: NewCallback) -> CallbackRow:
     lock_case(session, case_id)
     settings = get_settings()
-    if reason := refusal(wanted.url):
+    if reason := why_forbidden(wanted.url):
         raise Invalid.of([(("url",), reason)])
     if len(session.scalars(callbacks_of(case_id)).all()) >= settings.max_callbacks:
         raise Invalid.of([(("url",), f"The case's callbacks are at {settings.limit('max_callbacks')}")])
@@ -59,7 +59,7 @@ def announce(session: Session, case_id: str, event: EventType, data: dict[str, A
             body = json.dumps(
                 {"type": event, "timestamp": now().isoformat(), "data": {"case_id": case_id} | data}
             )
-            delivery = DeliveryRow(callback_id=callback.id, event=event, body=body, rung_at=now())
+            delivery = DeliveryRow(callback_id=callback.id, event=event, body=body, dispatched_at=now())
             session.add(delivery)
             session.flush()
-            ring(session, DELIVER_TASK, delivery.id)
+            send_task(session, DELIVER_TASK, delivery.id)

@@ -31,4 +31,5 @@ class DeliveryRow(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
     # While an attempt is under way, when it counts as lost. Null once the delivery has ended.
     next_attempt_at: Mapped[datetime | None] = mapped_column(default=now, index=True)
-    rung_at: Mapped[datetime | None]  # when a worker was last told that the next attempt is due
+    # When the Celery task for the next attempt was last sent.
+    dispatched_at: Mapped[datetime | None] = mapped_column("rung_at")

@@ -44,7 +44,7 @@ def _lock(session: Session, case_id: str, if_match: str | None) -> CaseRow:
     return row
 
 
-def _summary(row: CaseRow, response: Response, warnings: Sequence[InputWarning] = ()) -> CaseReceipt:
+def _receipt(row: CaseRow, response: Response, warnings: Sequence[InputWarning] = ()) -> CaseReceipt:
     response.headers["ETag"] = f'"{row.version}"'
     return CaseReceipt(**dict(CaseSummary.model_validate(row)), warnings=list(warnings))
 
@@ -57,7 +57,7 @@ def _with_part(session: Session, row: CaseRow, part: FleetPart | CataloguePart) 
 def create_case(body: SentCase, session: Db, response: Response) -> CaseReceipt:
     row = service.create_case(session, case_of(body))
     response.headers["Location"] = f"/v1/cases/{row.id}"
-    return _summary(row, response)
+    return _receipt(row, response)
 
 
 @router.get("/cases")
@@ -93,7 +93,7 @@ def replace_case(
     """Replace what the planner entered. The readings and work since the upload's `start` still count."""
     case = case_of(body)
     row = _lock(session, id, if_match)
-    return _summary(row, response, edits.upload(session, row, case, "replaced", forget_events))
+    return _receipt(row, response, edits.upload(session, row, case, "replaced", forget_events))
 
 
 @router.put("/cases/{id}/fleet")
@@ -101,7 +101,7 @@ def replace_fleet(
     id: str, part: FleetPart, session: Db, response: Response, if_match: IfMatch = None
 ) -> CaseReceipt:
     row = _lock(session, id, if_match)
-    return _summary(row, response, edits.upload_fleet(session, row, _with_part(session, row, part)))
+    return _receipt(row, response, edits.upload_fleet(session, row, _with_part(session, row, part)))
 
 
 @router.put("/cases/{id}/catalogue")
@@ -109,7 +109,7 @@ def replace_catalogue(
     id: str, part: CataloguePart, session: Db, response: Response, if_match: IfMatch = None
 ) -> CaseReceipt:
     row = _lock(session, id, if_match)
-    return _summary(row, response, edits.upload(session, row, _with_part(session, row, part), "catalogue"))
+    return _receipt(row, response, edits.upload(session, row, _with_part(session, row, part), "catalogue"))
 
 
 @router.post("/cases/{id}/rename")
@@ -118,7 +118,7 @@ def rename(
 ) -> CaseReceipt:
     """Give assets, trains or tasks new ids. They keep their history and their orders' ids."""
     row = _lock(session, id, if_match)
-    return _summary(row, response, edits.give_new_ids(session, row, names))
+    return _receipt(row, response, edits.rename_ids(session, row, names))
 
 
 @router.delete("/cases/{id}", status_code=204)

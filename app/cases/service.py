@@ -1,4 +1,4 @@
-"""Storing cases. Every change makes a new version."""
+"""Storing cases. Every change makes a new version, which is a whole snapshot or a delta."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
@@ -16,7 +16,7 @@ from app.features import Hook
 from app.settings import get_settings
 from models import Case
 
-_MOST_TWINS = 250  # of the versions that share a start, the first and the last so many are looked at
+_MAX_SAME_START = 250  # of the versions that share a start, only so many at each end are read
 
 # Both are called in the transaction, with the case locked.
 on_case_edited: Hook[[Session, CaseRow]] = Hook()
@@ -37,22 +37,22 @@ def lock_case(session: Session, case_id: str) -> CaseRow:
     return get_case(session, case_id)
 
 
-def last_whole(case_id: Any, version: Any) -> Select[int]:
-    """The newest version up to this one that is stored whole. Those after it are deltas."""
+def last_snapshot(case_id: Any, version: Any) -> Select[int]:
+    """The newest version up to this one that is a snapshot. Those after it are deltas."""
     other = aliased(VersionRow)
-    whole = select(other.version).where(
+    snapshots = select(other.version).where(
         other.case_id == case_id, other.version <= version, other.delta.is_(None)
     )
-    return whole.order_by(other.version.desc()).limit(1)
+    return snapshots.order_by(other.version.desc()).limit(1)
 
 
-def _since_whole(case_id: str, version: int, *columns: Any) -> Select[Any, Any, Any]:
-    first = last_whole(case_id, version).scalar_subquery()
+def _since_snapshot(case_id: str, version: int, *columns: Any) -> Select[Any, Any, Any]:
+    first = last_snapshot(case_id, version).scalar_subquery()
     return select(*columns).where(VersionRow.case_id == case_id, VersionRow.version.between(first, version))
 
 
 def load_version(session: Session, case_id: str, version: int) -> Case:
-    parts = _since_whole(case_id, version, VersionRow.version, VersionRow.case, VersionRow.delta)
+    parts = _since_snapshot(case_id, version, VersionRow.version, VersionRow.case, VersionRow.delta)
     rows = session.execute(parts.order_by(VersionRow.version)).all()
     if not rows or rows[-1].version != version:
         raise NotFound(f"The case has no version {version}")
@@ -63,8 +63,8 @@ def versions_starting(session: Session, case_id: str, start: datetime) -> Iterat
     """The versions whose clock is at this moment, oldest first."""
     own = select(VersionRow.version, VersionRow.delta).filter_by(case_id=case_id, start=start)
     rows = session.execute(own.order_by(VersionRow.version)).all()
-    if len(rows) > 2 * _MOST_TWINS:
-        rows = [*rows[:_MOST_TWINS], *rows[-_MOST_TWINS:]]
+    if len(rows) > 2 * _MAX_SAME_START:
+        rows = [*rows[:_MAX_SAME_START], *rows[-_MAX_SAME_START:]]
     last: tuple[int, Case] | None = None
     for version, delta in rows:
         if delta and last and last[0] == version - 1:
@@ -89,7 +89,7 @@ def add_version(session: Session, row: CaseRow, case: Case, change: str, before:
     """
     check_size(dict(case))
     stored = VersionRow(case_id=row.id, version=row.version + 1, change=change, start=case.start)
-    if before and before.start <= case.start and _deltas_are_lighter(session, row):
+    if before and before.start <= case.start and _delta_is_enough(session, row):
         stored.delta = delta_between(before, case)
     else:
         stored.case = case
@@ -98,11 +98,11 @@ def add_version(session: Session, row: CaseRow, case: Case, change: str, before:
     session.flush()
 
 
-def _deltas_are_lighter(session: Session, row: CaseRow) -> bool:
-    """Than the whole version that they follow. So no version takes over twice as long to read as that one."""
+def _delta_is_enough(session: Session, row: CaseRow) -> bool:
+    """Until the deltas outweigh their snapshot, so that no version takes over twice as long to read."""
     sizes = (func.sum(func.length(column)) for column in (VersionRow.case, VersionRow.delta))
-    whole, deltas = session.execute(_since_whole(row.id, row.version, *sizes)).one()[:2]
-    return bool((deltas or 0) < whole)
+    snapshot, deltas = session.execute(_since_snapshot(row.id, row.version, *sizes)).one()[:2]
+    return bool((deltas or 0) < snapshot)
 
 
 def edit_case(session: Session, row: CaseRow, case: Case, change: str) -> None:

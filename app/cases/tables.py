@@ -30,5 +30,7 @@ class VersionRow(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
     start: Mapped[datetime | None]  # the case's clock
     # One of the two is set.
-    case: Mapped[Case | None] = mapped_column(Document(Case, as_given=True, kept=8), deferred=True)
-    delta: Mapped[Delta | None] = mapped_column(Document(Delta, as_given=True, kept=2048), deferred=True)
+    case: Mapped[Case | None] = mapped_column(Document(Case, as_given=True, cache_size=8), deferred=True)
+    delta: Mapped[Delta | None] = mapped_column(
+        Document(Delta, as_given=True, cache_size=2048), deferred=True
+    )

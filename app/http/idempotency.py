@@ -11,7 +11,7 @@ from app.http.tables import IdempotencyRow
 
 
 def reserve(session: Session, request: Request, body: bytes) -> IdempotencyRow | Response:
-    """A row for the reply, or the earlier reply. A twin that is still at work makes this wait."""
+    """A row for the reply, or the earlier reply. It waits for a request with the same key to end."""
     key = sha256(f"{request.url.path} {request.headers['idempotency-key']}".encode()).hexdigest()
     # Clients pick a new multipart boundary for each try.
     if boundary := request.headers.get("content-type", "").partition("boundary=")[2].strip('"'):

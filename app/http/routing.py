@@ -22,7 +22,7 @@ _READERS, _WRITERS = Semaphore(12, fast_acquire=True), Semaphore(8, fast_acquire
 
 
 class _Request(Request):
-    unit: Session | None = None  # of work; opened on first use
+    db_session: Session | None = None  # opened on first use
     cleanup: AsyncExitStack
     takes_files: bool
 
@@ -33,11 +33,11 @@ class _Request(Request):
 
 async def _session(request: Request) -> Session:
     assert isinstance(request, _Request), "Make the router with new_router"
-    if request.unit is None:
+    if request.db_session is None:
         await request.cleanup.enter_async_context(_READERS if request.method == "GET" else _WRITERS)
-        request.unit = db.new_session()
-        request.cleanup.push_async_callback(run_in_threadpool, request.unit.close)
-    return request.unit
+        request.db_session = db.new_session()
+        request.cleanup.push_async_callback(run_in_threadpool, request.db_session.close)
+    return request.db_session
 
 
 Db = Annotated[Session, Depends(_session)]
@@ -56,21 +56,24 @@ class _Route(APIRoute):
             request = _Request(original.scope, original.receive)
             request.takes_files = self.openapi_extra == TAKES_FILES
             async with AsyncExitStack() as request.cleanup:
-                response = await (_once(endpoint, request) if _has_key(request) else endpoint(request))
-                if request.unit and request.method != "GET":
-                    await run_in_threadpool(db.commit, request.unit)
+                keyed = _has_idempotency_key(request)
+                response = await (_call_once(endpoint, request) if keyed else endpoint(request))
+                if request.db_session and request.method != "GET":
+                    await run_in_threadpool(db.commit, request.db_session)
             return response
 
         return handle
 
 
-def _has_key(request: Request) -> bool:
+def _has_idempotency_key(request: Request) -> bool:
     # A webhook's reply is not for whoever repeats its key without a signature.
     keyed = request.method == "POST" and bool(request.headers.get("idempotency-key"))
     return keyed and needs_key(request.scope["path"])
 
 
-async def _once(endpoint: Callable[[Request], Coroutine[Any, Any, Response]], request: Request) -> Response:
+async def _call_once(
+    endpoint: Callable[[Request], Coroutine[Any, Any, Response]], request: Request
+) -> Response:
     row = await run_in_threadpool(idempotency.reserve, await _session(request), request, await request.body())
     if isinstance(row, Response):
         return row

@@ -4,7 +4,7 @@ A reading needs only each asset's newest one, so its cost does not grow with the
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from sqlalchemy import ColumnElement, Select, case, delete, insert, select, update
 from sqlalchemy.orm import Session
@@ -26,12 +26,15 @@ from models.rolling import (
 )
 
 T = TypeVar("T")
-_MOST_ZEROS = 5000  # readings: half a year of hourly ones
+_MAX_ZERO_READINGS = 5000  # readings: half a year of hourly ones
 _CHUNK = 500  # values in one IN
 
 
 class StoredLedger:
-    """The ledger of a case's newest version. To change it, hold the case's lock."""
+    """The ledger of a case's newest version. To change it, hold the case's lock.
+
+    It starts with no events. Each `with_` method loads more of them into this same object.
+    """
 
     def __init__(self, session: Session, row: CaseRow, case: Case) -> None:
         self._session, self._case_id, self._case = session, row.id, case
@@ -52,7 +55,7 @@ class StoredLedger:
         """With the entries that have been read so far."""
         return self._base.but(entries=[self._entries[at] for at in sorted(self._entries)], seen=self._seen)
 
-    def with_newest_readings(self, also: Iterable[str] = ()) -> "StoredLedger":
+    def with_newest_readings(self, also: Iterable[str] = ()) -> Self:
         """Of the case's assets, and `also` of others."""
         newest = self._newest_reading(HistoryRow.asset).correlate(HistoryRow).scalar_subquery()
         ids = list(
@@ -63,26 +66,26 @@ class StoredLedger:
             self._read(EventRow.id.in_(some))
         return self
 
-    def with_last_lives(self) -> "StoredLedger":
+    def with_readings_since_expiry(self) -> Self:
         """For each asset whose life is spent, its readings back to the last one above 0."""
         for asset in spent_assets(self._case):
-            newest_first = self._newest_reading(asset).add_columns(EventRow.entry).limit(_MOST_ZEROS)
+            newest_first = self._newest_reading(asset).add_columns(EventRow.entry).limit(_MAX_ZERO_READINGS)
             for event_id, entry in self._session.execute(newest_first):
                 self._entries[event_id] = self._current(event_id, entry)
                 if entry.event.days:
                     break
         return self
 
-    def with_reports(self, assets: Collection[str] | None = None) -> "StoredLedger":
+    def with_reports(self, assets: Collection[str] | None = None) -> Self:
         """Of these assets, by default all."""
-        reports = self._standing("work", "assumed")
+        reports = self._not_withdrawn("work", "assumed")
         if assets is None:
             self._read(*reports)
         for some in _chunks(sorted(assets or ())):
             self._read(*reports, EventRow.asset.in_(some))
         return self
 
-    def with_twins(self, keys: Sequence[str], readings: Sequence[Reading]) -> "StoredLedger":
+    def with_duplicates(self, keys: Sequence[str], readings: Sequence[Reading]) -> Self:
         """With what new events may repeat: these keys, and the readings of the same asset and moment."""
         for some in _chunks(keys):
             known = select(EventRow.key).where(EventRow.case_id == self._case_id, EventRow.key.in_(some))
@@ -90,7 +93,7 @@ class StoredLedger:
         for chunk in _chunks([reading for reading in readings if reading.observed_at <= self._case.start]):
             assets, moments = {each.asset for each in chunk}, {each.observed_at for each in chunk}
             self._read(
-                *self._standing("reading"), EventRow.asset.in_(assets), EventRow.happened_at.in_(moments)
+                *self._not_withdrawn("reading"), EventRow.asset.in_(assets), EventRow.happened_at.in_(moments)
             )
         return self
 
@@ -99,7 +102,7 @@ class StoredLedger:
         assert event.entry
         return self._current(event.id, event.entry)
 
-    def set_aside(self, event: EventRow) -> Entry:
+    def mark_withdrawn(self, event: EventRow) -> Entry:
         """Mark an event as withdrawn. It stays in `ledger`, for the caller to fold it out."""
         entry = self._entries[event.id] = self.entry(event)
         event.withdrawn_at, event.key = now(), event.key if entry.identified else None
@@ -107,7 +110,7 @@ class StoredLedger:
         self._seen.append(entry.key)
         return entry
 
-    def forget(self) -> None:
+    def delete_events(self) -> None:
         self._session.execute(delete(EventRow).filter_by(case_id=self._case_id))
 
     def save(self, ledger: Ledger, version: int | None = None) -> list[int]:
@@ -169,11 +172,11 @@ class StoredLedger:
             events = update(EventRow).where(EventRow.case_id == self._case_id, EventRow.asset.in_(ids))
             self._session.execute(events.values(asset=case(ids, value=EventRow.asset)))
 
-    def _standing(self, *kinds: str) -> tuple[ColumnElement[bool], ...]:
+    def _not_withdrawn(self, *kinds: str) -> tuple[ColumnElement[bool], ...]:
         return EventRow.case_id == self._case_id, EventRow.kind.in_(kinds), EventRow.withdrawn_at.is_(None)
 
     def _newest_reading(self, asset: Any) -> Select[int]:
-        own = select(EventRow.id).where(*self._standing("reading"), EventRow.asset == asset)
+        own = select(EventRow.id).where(*self._not_withdrawn("reading"), EventRow.asset == asset)
         return own.order_by(EventRow.happened_at.desc(), EventRow.id.desc()).limit(1)
 
     def _read(self, *conditions: ColumnElement[bool]) -> None:

@@ -25,7 +25,7 @@ class HistoryRow(Base):
 
     case_id: Mapped[str] = mapped_column(ForeignKey("cases.id", ondelete="CASCADE"), primary_key=True)
     asset: Mapped[str] = mapped_column(primary_key=True)
-    history: Mapped[History] = mapped_column(Document(History, kept=512))
+    history: Mapped[History] = mapped_column(Document(History, cache_size=512))
 
 
 class EventRow(Base):
@@ -45,4 +45,4 @@ class EventRow(Base):
     happened_at: Mapped[datetime | None]
     received_at: Mapped[datetime] = mapped_column(default=now)
     withdrawn_at: Mapped[datetime | None]
-    entry: Mapped[Entry | None] = mapped_column(Document(Entry, as_given=True, kept=2048))
+    entry: Mapped[Entry | None] = mapped_column(Document(Entry, as_given=True, cache_size=2048))

@@ -10,16 +10,17 @@ from urllib.parse import unquote
 from pydantic import ValidationError
 
 from app.errors import Fault, Invalid, Refusal
+from app.exchange.faults import Place
 from app.json_text import read_json
 from app.settings import get_settings
 from models.result import InputWarning
 from models.rolling import Event, Reading, WorkReport
 
-Place = tuple[str | int, ...]
-
 
 @dataclass
 class Item:
+    """One event of a request: where it stands, what was sent, and what was made of it."""
+
     place: Place
     sent: Any
     event: Event | None = None  # None where its form is wrong
@@ -72,7 +73,7 @@ def _message(fault: Mapping[str, Any]) -> str:
     return "Unknown field" if fault["type"] == "extra_forbidden" else str(fault["msg"])
 
 
-def listed(kind: type[Reading] | type[WorkReport], name: str, body: Any) -> Batch:
+def from_list(kind: type[Reading] | type[WorkReport], name: str, body: Any) -> Batch:
     """From `{name: [...]}`."""
     batch = Batch(kind)
     if not isinstance(body, dict) or not isinstance(body.get(name), list):
@@ -83,7 +84,7 @@ def listed(kind: type[Reading] | type[WorkReport], name: str, body: Any) -> Batc
     return batch
 
 
-def readings(raw: bytes, headers: Mapping[str, str]) -> Batch:
+def from_readings(raw: bytes, headers: Mapping[str, str]) -> Batch:
     """The mode is told from the content, since gateways are careless with Content-Type."""
     body, batch = read_json(raw), Batch(Reading)
     if isinstance(body, list):
@@ -97,7 +98,7 @@ def readings(raw: bytes, headers: Mapping[str, str]) -> Batch:
         attributes = {name[3:]: unquote(value) for name, value in headers.items() if name.startswith("ce-")}
         _identify(batch.add((), body), ("header",), "ce-", attributes)
     else:
-        return listed(Reading, "readings", body)
+        return from_list(Reading, "readings", body)
     return batch
 
 
@@ -129,7 +130,7 @@ def _identify(item: Item, place: Place, prefix: str, attributes: Mapping[str, An
     item.message_id = attributes.get("source", ""), attributes.get("id", "")
 
 
-def table(rows: Iterable[tuple[Place, Any, Sequence[Fault]]]) -> Batch:
+def from_table(rows: Iterable[tuple[Place, Any, Sequence[Fault]]]) -> Batch:
     """From a table's rows of readings, each with the faults of its cells."""
     batch = Batch(Reading)
     for row in rows:

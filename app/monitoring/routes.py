@@ -28,7 +28,6 @@ Body = Annotated[bytes, Depends(_body)]
 ConfirmLeap = Annotated[
     bool, Query(description="Accept a date far in the future, and roll the case on to it")
 ]
-
 Partial = Annotated[
     bool, Query(description="Store the good events, and list each bad one under `ignored` with its fault")
 ]
@@ -47,9 +46,9 @@ def post_readings(
     """Store RUL readings, roll the case on to the newest, and re-plan if that is needed or pays."""
     if file:
         case = load_version(session, id, get_case(session, id).version)
-        batch = bodies.table(reading_rows(file.files, case, encoding=file.encoding))
+        batch = bodies.from_table(reading_rows(file.files, case, encoding=file.encoding))
     else:
-        batch = bodies.readings(body, request.headers)
+        batch = bodies.from_readings(body, request.headers)
     return receive(session, id, batch, confirm_leap, partial)
 
 
@@ -67,7 +66,7 @@ def post_signed_readings(
     Send the headers `webhook-id`, `webhook-timestamp` and `webhook-signature`.
     """
     signatures.verify(body, request.headers)
-    batch = bodies.readings(body, request.headers)
+    batch = bodies.from_readings(body, request.headers)
     batch.identify(request.headers["webhook-id"])
     return receive(session, id, batch, confirm_leap, partial)
 
@@ -77,7 +76,7 @@ def post_work(
     id: str, body: Body, session: Db, confirm_leap: ConfirmLeap = False, partial: Partial = False
 ) -> Receipt:
     """Report work as started, overrun, finished or cancelled. Only reported work resets ages."""
-    return receive(session, id, bodies.listed(WorkReport, "work", read_json(body)), confirm_leap, partial)
+    return receive(session, id, bodies.from_list(WorkReport, "work", read_json(body)), confirm_leap, partial)
 
 
 @router.get("/cases/{id}/events")

@@ -14,7 +14,7 @@ from app.monitoring.bodies import Batch
 from app.monitoring.views import Receipt
 from app.plans import replans
 from app.plans.notices import announce_orders
-from app.plans.service import State, load_state
+from app.plans.service import CaseState, load_state
 from app.settings import get_settings
 from models.result import InputWarning
 from models.rolling import (
@@ -40,7 +40,7 @@ def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool, pa
     state = load_state(session, lock_case(session, case_id))
     warnings = list(_use_current_names(state, batch))
     batch.refuse(unknown_names(state.case, (item.fields for item in batch.items)))
-    _read_what_bears(state, batch)
+    _load_related_events(state, batch)
     while True:
         if batch.faults or (not partial and any(item.faults for item in batch.items)):
             raise Invalid.of([*batch.faults, *(fault for item in batch.items for fault in item.faults)])
@@ -82,7 +82,7 @@ def _replaced(ledger: Ledger) -> set[str]:
     return {order.id for work in ledger.work for order in work.orders if order.id != work.id}
 
 
-def _use_current_names(state: State, batch: Batch) -> Iterator[InputWarning]:
+def _use_current_names(state: CaseState, batch: Batch) -> Iterator[InputWarning]:
     """A sender may learn of a new id long after the planner gave it."""
     names = former_names(state.stored.ledger.renamings, state.case)
     for item in batch.items if names else ():
@@ -93,11 +93,11 @@ def _use_current_names(state: State, batch: Batch) -> Iterator[InputWarning]:
                     yield item.warning(field, f"The {field} {old!r} has been renamed {new!r}")
 
 
-def _read_what_bears(state: State, batch: Batch) -> None:
+def _load_related_events(state: CaseState, batch: Batch) -> None:
     items = [(item.event, item.message_id) for item in batch.items if item.event and not item.faults]
     events = [event for event, _ in items]
     readings = [event for event in events if isinstance(event, Reading)]
-    state.stored.with_newest_readings().with_twins([message_key(*item) for item in items], readings)
+    state.stored.with_newest_readings().with_duplicates([message_key(*item) for item in items], readings)
     state.stored.with_reports(reported_assets(state.case, state.stored.ledger, state.plan, events))
 
 
@@ -112,7 +112,7 @@ def withdraw_event(session: Session, case_id: str, event_id: str) -> Receipt:
     event = session.scalar(events_of(case_id).filter_by(id=int(event_id))) if plausible else None
     if event is None:
         raise NotFound(f"The case has no event {event_id[:100]!r}, or it has been withdrawn already")
-    entry = state.stored.set_aside(event)
+    entry = state.stored.mark_withdrawn(event)
     ledger = state.stored.with_newest_readings().with_reports().ledger
     step = withdraw(state.case, state.row.version, ledger, state.plan, entry)
     receipt = _store(session, state, step, "withdrawn", damped=False)
@@ -123,7 +123,7 @@ def withdraw_event(session: Session, case_id: str, event_id: str) -> Receipt:
 
 def _store(
     session: Session,
-    state: State,
+    state: CaseState,
     step: Advance,
     change: str,
     read: Collection[str] | None = None,

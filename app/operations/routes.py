@@ -16,7 +16,7 @@ from app.solves.leases import count_workers
 
 router = new_router("operations", prefix="")
 
-_PATIENCE_S = 4
+_READY_TIMEOUT_S = 4
 
 
 class Health(BaseModel):
@@ -54,7 +54,7 @@ async def health() -> Health:
 async def readiness(response: Response) -> Readiness:
     """The database and the broker answer, and the schema is current. Work is accepted with no worker."""
     state = Readiness()
-    with move_on_after(_PATIENCE_S):  # what hangs is not ready
+    with move_on_after(_READY_TIMEOUT_S):  # what hangs is not ready
         async with create_task_group() as checks:
             for check in (_check_database, _check_broker):
                 checks.start_soon(partial(to_thread.run_sync, check, state, abandon_on_cancel=True))

@@ -7,7 +7,7 @@ from app.cases.tables import CaseRow
 from app.errors import Invalid
 from app.plans import replans
 from app.plans.notices import announce_orders
-from app.plans.service import State, load_state
+from app.plans.service import CaseState, load_state
 from models import Case
 from models.result import InputWarning
 from models.rolling import (
@@ -29,7 +29,7 @@ def upload(
     """Replace what the planner entered in the locked case."""
     state, version = load_state(session, row), row.version + 1
     if forget_events:
-        state.stored.forget()
+        state.stored.delete_events()
         ledger = begin(case, version).but(renamings=state.stored.ledger.renamings)
         return _store(session, state, Revision(case, ledger, []), change)
     returning = {asset.id for asset in case.assets} - {asset.id for asset in state.case.assets}
@@ -49,7 +49,7 @@ def upload_fleet(session: Session, row: CaseRow, case: Case) -> list[InputWarnin
     return [*stale, *upload(session, row, current, "fleet")]
 
 
-def give_new_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarning]:
+def rename_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarning]:
     state = load_state(session, row)
     if faults := list(names.faults(state.case)):
         raise Invalid.of(faults)
@@ -57,7 +57,7 @@ def give_new_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarn
     return _store(session, state, rename(state.case, row.version + 1, ledger, names), "renamed")
 
 
-def _store(session: Session, state: State, done: Revision, change: str) -> list[InputWarning]:
+def _store(session: Session, state: CaseState, done: Revision, change: str) -> list[InputWarning]:
     case, row = with_parts(done.case, {}), state.row
     state.stored.save(done.ledger.trimmed(state.plan.ids if state.plan else ()))
     edit_case(session, row, case, change)

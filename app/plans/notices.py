@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy.orm import Session
 
 from app.callbacks.service import announce, is_heard
-from app.plans.service import State
+from app.plans.service import CaseState
 from app.work_orders.orders import work_orders
 from models import Case
 from models.difference import difference
@@ -22,7 +22,7 @@ def announce_plan(session: Session, case_id: str, plan: Plan, amended: Collectio
 
 
 def announce_orders(
-    session: Session, before: State, case: Case, ledger: Ledger, only: Collection[str] | None = None
+    session: Session, before: CaseState, case: Case, ledger: Ledger, only: Collection[str] | None = None
 ) -> None:
     """After a change that no solve made. `only` has the ids of the orders to look at."""
     row, plan, old_ledger = before.row, before.plan, before.stored.ledger

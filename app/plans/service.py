@@ -14,7 +14,7 @@ from models import Case
 from models.rolling import Ledger, Plan, as_of, as_plan, between
 
 
-class State(NamedTuple):
+class CaseState(NamedTuple):
     """A case's newest version."""
 
     row: CaseRow
@@ -23,10 +23,10 @@ class State(NamedTuple):
     plan: Plan | None  # as it was solved, but with today's ids
 
 
-def load_state(session: Session, row: CaseRow) -> State:
+def load_state(session: Session, row: CaseRow) -> CaseState:
     case = load_version(session, row.id, row.version)
     stored, solve = StoredLedger(session, row, case), plan_of(session, row)
-    return State(
+    return CaseState(
         row, case, stored, plan_in_version(session, solve, stored.ledger, row.version) if solve else None
     )
 
@@ -44,7 +44,7 @@ def plan_in_version(session: Session, solve: SolveRow, ledger: Ledger, version: 
     return solved_plan(session, solve).renamed(between(ledger.renamings, solve.version, version))
 
 
-def live_plan(session: Session, case_id: str) -> tuple[State, Plan]:
+def live_plan(session: Session, case_id: str) -> tuple[CaseState, Plan]:
     """The case's newest version, and its current plan as of that version."""
     while True:
         row = get_case(session, case_id)

@@ -93,7 +93,7 @@ def holding(lease: Lease) -> Iterator[tuple[Session, CaseRow, SolveRow]]:
         yield session, case, solve
 
 
-def load_job(lease: Lease) -> Workload:
+def load_workload(lease: Lease) -> Workload:
     with holding(lease) as (session, case, solve):
         for hook in on_attempt_started:
             hook(session, case, solve)

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import delete, func, select
 
-from app.cases.service import last_whole
+from app.cases.service import last_snapshot
 from app.cases.tables import CaseRow, VersionRow
 from app.db import now, transaction
 from app.solves.tables import SolveRow
@@ -27,8 +27,8 @@ def _prune_versions(before: datetime) -> None:
         with transaction() as session:
             young = select(func.min(VersionRow.version)).filter_by(case_id=case_id)
             first = min(version, session.scalar(young.where(VersionRow.created_at >= before)) or version)
-            # A delta needs the whole version before it.
-            needed = session.scalar(last_whole(case_id, first)) or 0
+            # A delta needs the snapshot before it.
+            needed = session.scalar(last_snapshot(case_id, first)) or 0
             session.execute(delete(VersionRow).filter_by(case_id=case_id).where(VersionRow.version < needed))
 
 

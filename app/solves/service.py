@@ -7,7 +7,7 @@ import structlog
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.broker import ring
+from app.broker import send_task
 from app.cases.service import load_version, lock_case
 from app.cases.tables import CaseRow
 from app.db import OUTAGES, after_commit, now
@@ -66,7 +66,7 @@ def enqueue(
     )
     session.add(solve)
     session.flush()
-    ring(session, SOLVE_TASK, solve.id)
+    send_task(session, SOLVE_TASK, solve.id)
     after_commit(session, lambda: log.info("solve queued", solve_id=solve.id, case_id=case.id, kind=kind))
     return solve
 

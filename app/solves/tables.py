@@ -52,7 +52,7 @@ class SolveRow(Base):
     current_plan: Mapped[Schedule | None] = mapped_column(Document(Schedule), deferred=True)
     start_from: Mapped[Schedule | None] = mapped_column(Document(Schedule), deferred=True)
     # Until the solve ends, the best so far.
-    result: Mapped[Result | None] = mapped_column(Document(Plan | Result, kept=8), deferred=True)
+    result: Mapped[Result | None] = mapped_column(Document(Plan | Result, cache_size=8), deferred=True)
 
 
 class LogRow(Base):

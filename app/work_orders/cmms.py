@@ -22,9 +22,9 @@ SAP = {
 }
 
 
-def misfits(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> list[str]:
+def identifier_faults(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> list[str]:
     """The identifiers that the system cannot hold. They are never shortened."""
-    return list(dict.fromkeys(_misfits(orders, lengths)))
+    return list(dict.fromkeys(_identifier_faults(orders, lengths)))
 
 
 def maximo(order: WorkOrder) -> Body:
@@ -84,7 +84,7 @@ def _identifiers(order: WorkOrder, lengths: dict[str, int]) -> dict[str, str]:
     return {field: value.upper() if field == "assetnum" else value for field, value in found.items()}
 
 
-def _misfits(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> Iterator[str]:
+def _identifier_faults(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> Iterator[str]:
     key = next(iter(lengths))
     owners: dict[tuple[str | None, str], str] = {}
     for order in orders:

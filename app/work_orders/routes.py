@@ -33,13 +33,13 @@ _TIME = "A date or an ISO 8601 time. With no offset, it is at that of the case's
 
 
 @dataclass
-class _Wanted:
+class _OrderQuery:
     format: Format = "json"
     from_: Annotated[str | None, Query(alias="from", description=f"The earliest start. {_TIME}")] = None
     to: Annotated[str | None, Query(description=f"Only work that starts before this. {_TIME}")] = None
     train: Annotated[list[str] | None, Query(description="Repeat it for several")] = None
 
-    def _takes(self, case: Case) -> Callable[[WorkOrder | PlannedTask], bool]:
+    def _filter(self, case: Case) -> Callable[[WorkOrder | PlannedTask], bool]:
         first, last = _time("from", self.from_, case), _time("to", self.to, case)
         known = [train.id for train in case.trains]
         if unknown := sorted(set(self.train or ()).difference(known))[:20]:
@@ -56,12 +56,12 @@ class _Wanted:
     def response(
         self, case: Case, plan: Plan, issued: datetime, expired: Mapping[str, datetime] | None = None
     ) -> Response:
-        takes = self._takes(case)
-        orders = list(filter(takes, work_orders(case, plan.tasks, expired)))
+        selected = self._filter(case)
+        orders = list(filter(selected, work_orders(case, plan.tasks, expired)))
         if self.format not in _MEDIA_TYPES:
             return JSONResponse({"items": self._items(orders), "next_cursor": None})
         if self.format == "ics":
-            content = files.calendar(orders, case.name, issued, list(filter(takes, plan.cancelled)))
+            content = files.calendar(orders, case.name, issued, list(filter(selected, plan.cancelled)))
         elif self.format == "xlsx":
             content = xlsx_bytes([files.table(orders, case.start.tzinfo)])
         else:
@@ -73,8 +73,8 @@ class _Wanted:
         if self.format == "json":
             return [order.model_dump(mode="json") for order in orders]
         lengths, body = _SYSTEMS[self.format]
-        if misfits := cmms.misfits(orders, lengths):
-            raise Invalid.of((("query", "format"), misfit) for misfit in misfits)
+        if faults := cmms.identifier_faults(orders, lengths):
+            raise Invalid.of((("query", "format"), fault) for fault in faults)
         return [body(order) for order in orders]
 
 
@@ -89,22 +89,24 @@ def _time(name: str, text: str | None, case: Case) -> datetime | None:
     return moment if moment.tzinfo else moment.replace(tzinfo=case.start.tzinfo)
 
 
-Wanted = Annotated[_Wanted, Depends()]
+OrderQuery = Annotated[_OrderQuery, Depends()]
 
 
 @router.get("/solves/{id}/work-orders", responses=_RESPONSES)
-def get_solved_orders(id: str, session: Db, wanted: Wanted) -> Response:
+def get_solved_orders(id: str, session: Db, query: OrderQuery) -> Response:
     """The tasks of a solve that has ended, as work orders."""
     solve = get_solve(session, id)
     if solve.finished_at is None:
         raise Conflict(f"The solve is {solve.status}: wait for it, or stop it", headers={"Retry-After": "1"})
-    return wanted.response(solved_case(session, solve), solved_plan(session, solve), solve.finished_at)
+    return query.response(solved_case(session, solve), solved_plan(session, solve), solve.finished_at)
 
 
 @router.get("/cases/{id}/work-orders", responses=_RESPONSES)
-def get_current_orders(id: str, session: Db, wanted: Wanted) -> Response:
+def get_current_orders(id: str, session: Db, query: OrderQuery) -> Response:
     """The work of the current plan that is under way or still to come."""
     (row, case, stored, _), plan = live_plan(session, id)
     solved_at = get_solve(session, plan.solve_id).finished_at
     issued = max(row.updated_at, solved_at or row.updated_at)
-    return wanted.response(case, plan, issued, Fold(case, stored.with_last_lives().ledger).expired())
+    return query.response(
+        case, plan, issued, Fold(case, stored.with_readings_since_expiry().ledger).expired()
+    )

@@ -6,7 +6,7 @@ from celery import shared_task
 from standardwebhooks import Webhook
 
 from app.callbacks import deliveries
-from app.callbacks.hosts import refusal
+from app.callbacks.hosts import why_forbidden
 from app.callbacks.service import DELIVER_TASK
 from app.callbacks.views import Attempt
 from app.db import now
@@ -25,7 +25,7 @@ def deliver(delivery_id: str) -> None:
 
 def _send(message: deliveries.Message) -> Attempt:
     at = now()
-    if reason := refusal(message.url):  # the operator may have taken the host off the list since
+    if reason := why_forbidden(message.url):  # the operator may have taken the host off the list since
         return Attempt(at=at, error=reason)
     headers = {
         "content-type": "application/json",

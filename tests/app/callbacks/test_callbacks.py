@@ -116,4 +116,4 @@ def test_a_url_is_judged_by_its_text_alone(monkeypatch, url, allowed):
     monkeypatch.setattr(
         hosts, "get_settings", lambda: Settings(callback_hosts="cmms.invalid,erp.invalid:443")
     )
-    assert (hosts.refusal(url) is None) == allowed
+    assert (hosts.why_forbidden(url) is None) == allowed

@@ -85,7 +85,7 @@ def test_a_retry_starts_from_the_best_and_the_old_attempt_cannot_write(case_id):
     assert leases.claim(ALL) is None
     expire()
     new = leases.claim(ALL)
-    assert leases.load_job(new).start_from == RESULT.schedule
+    assert leases.load_workload(new).start_from == RESULT.schedule
     with pytest.raises(leases.LeaseLost):
         succeed(old)
     succeed(new)
@@ -118,7 +118,7 @@ def test_a_solve_is_of_the_version_at_the_time_it_was_accepted(case_id):
     enqueue(case_id)
     with transaction() as session:
         add_version(session, lock_case(session, case_id), CASE.model_copy(update={"name": "later"}), "test")
-    assert leases.load_job(leases.claim(ALL)).case == CASE
+    assert leases.load_workload(leases.claim(ALL)).case == CASE
 
 
 def test_a_stop_keeps_the_best_schedule_with_the_newest_bound(case_id):

@@ -76,13 +76,13 @@ def test_sap():
 
 @pytest.mark.parametrize(("lengths", "fits"), [(cmms.MAXIMO, 25), (cmms.SAP, 18)])
 def test_an_identifier_that_is_too_long_is_named(lengths, fits):
-    assert cmms.misfits(orders(25, k1={"id": "K" * fits}), lengths) == []
-    (misfit,) = cmms.misfits(orders(25, 50, k1={"id": "K" * (fits + 1)}), lengths)
+    assert cmms.identifier_faults(orders(25, k1={"id": "K" * fits}), lengths) == []
+    (misfit,) = cmms.identifier_faults(orders(25, 50, k1={"id": "K" * (fits + 1)}), lengths)
     assert "K" * (fits + 1) in misfit
 
 
 def test_two_assets_must_not_become_one_in_upper_case():
-    (misfit,) = cmms.misfits([*orders(25), *orders(25, k1={"id": "k1"})], cmms.MAXIMO)
+    (misfit,) = cmms.identifier_faults([*orders(25), *orders(25, k1={"id": "k1"})], cmms.MAXIMO)
     assert "'K1' and 'k1'" in misfit
 
 
