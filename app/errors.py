@@ -59,6 +59,10 @@ class Invalid(Refusal):
         return cls(describe(faults[0]) + more, faults)
 
     @classmethod
+    def at(cls, place: Sequence[str | int], message: str) -> Self:
+        return cls.of([(place, message)])
+
+    @classmethod
     def from_pydantic(cls, errors: Iterable[Mapping[str, Any]]) -> Self:
         return cls.of((error["loc"], error["msg"]) for error in errors)
 

@@ -41,7 +41,7 @@ def _malformed(message: str) -> Refusal:
 
 
 def _too_deep() -> Invalid:
-    return Invalid.of([((), f"The nesting is deeper than {get_settings().limit('max_nesting')}")])
+    return Invalid.at((), f"The nesting is deeper than {get_settings().limit('max_nesting')}")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from app.db import get_engine
 from app.schema import migrate
 from app.settings import get_settings
 from tests.support.backends import production_settings
+from tests.support.receiver import receiving
 from tests.support.service import Service, environment
 
 # A run that is terminated still stops its servers.
@@ -63,6 +64,13 @@ def production_service(tmp_path_factory):
 @pytest.fixture(params=["service", "production_service"])
 def each_service(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="module")
+def receiver():
+    """A server that receives callbacks."""
+    with receiving() as server:
+        yield server
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -15,7 +15,7 @@ from app.settings import get_settings
 TIMEOUT_S = 10
 _MAX_ATTEMPTS = 10  # with pauses that triple from 5 s, about 14 hours
 _LOST_AFTER = timedelta(seconds=3 * TIMEOUT_S)
-_DISPATCH_AGAIN_AFTER = timedelta(seconds=10)
+_RESEND_AFTER = timedelta(seconds=10)
 _RETENTION = timedelta(days=30)
 
 
@@ -59,10 +59,8 @@ def record(message: Message, attempt: Attempt) -> None:
 
 def dispatch_due() -> None:
     """For retries, and for first tries whose Celery message was lost."""
-    not_dispatched = or_(
-        DeliveryRow.dispatched_at.is_(None), DeliveryRow.dispatched_at < now() - _DISPATCH_AGAIN_AFTER
-    )
-    due = select(DeliveryRow.id).where(DeliveryRow.next_attempt_at <= now(), not_dispatched).limit(100)
+    unsent = or_(DeliveryRow.dispatched_at.is_(None), DeliveryRow.dispatched_at < now() - _RESEND_AFTER)
+    due = select(DeliveryRow.id).where(DeliveryRow.next_attempt_at <= now(), unsent).limit(100)
     with transaction() as session:
         for delivery_id in session.scalars(due.order_by(DeliveryRow.id)).all():
             session.execute(update(DeliveryRow).filter_by(id=delivery_id).values(dispatched_at=now()))
@@ -70,9 +68,6 @@ def dispatch_due() -> None:
 
 
 def delete_old() -> None:
+    old = DeliveryRow.status != "pending", DeliveryRow.created_at < now() - _RETENTION
     with transaction() as session:
-        session.execute(
-            delete(DeliveryRow).where(
-                DeliveryRow.status != "pending", DeliveryRow.created_at < now() - _RETENTION
-            )
-        )
+        session.execute(delete(DeliveryRow).where(*old))

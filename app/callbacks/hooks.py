@@ -12,7 +12,6 @@ housekeeping(deliveries.delete_old)
 @on_solve_ended
 def announce_the_end(session: Session, ended: Ended) -> None:
     solve = ended.solve
-    data = {name: getattr(solve, name) for name in ("kind", "status", "outcome", "error")}
-    announce(
-        session, ended.case.id, "solve.ended", {"solve_id": solve.id, "case_version": solve.version} | data
-    )
+    data = {"solve_id": solve.id, "case_version": solve.version}
+    data |= {name: getattr(solve, name) for name in ("kind", "status", "outcome", "error")}
+    announce(session, ended.case.id, "solve.ended", data)

@@ -28,9 +28,9 @@ def add_callback(session: Session, case_id: str, wanted: NewCallback) -> Callbac
     lock_case(session, case_id)
     settings = get_settings()
     if reason := why_forbidden(wanted.url):
-        raise Invalid.of([(("url",), reason)])
+        raise Invalid.at(("url",), reason)
     if len(session.scalars(callbacks_of(case_id)).all()) >= settings.max_callbacks:
-        raise Invalid.of([(("url",), f"The case's callbacks are at {settings.limit('max_callbacks')}")])
+        raise Invalid.at(("url",), f"The case's callbacks are at {settings.limit('max_callbacks')}")
     # Each has its own secret, so that a receiver cannot sign readings, or messages to another.
     secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     row = CallbackRow(
@@ -48,18 +48,17 @@ def get_callback(session: Session, case_id: str, callback_id: str) -> CallbackRo
     return row
 
 
-def is_heard(session: Session, case_id: str, event: EventType) -> bool:
-    return any(event in callback.events for callback in session.scalars(callbacks_of(case_id)))
+def subscribers(session: Session, case_id: str, event: EventType) -> list[CallbackRow]:
+    return [callback for callback in session.scalars(callbacks_of(case_id)) if event in callback.events]
 
 
 def announce(session: Session, case_id: str, event: EventType, data: dict[str, Any]) -> None:
     """Store a message for each callback of the locked case that wants this event."""
-    for callback in session.scalars(callbacks_of(case_id)).all():
-        if event in callback.events:
-            body = json.dumps(
-                {"type": event, "timestamp": now().isoformat(), "data": {"case_id": case_id} | data}
-            )
-            delivery = DeliveryRow(callback_id=callback.id, event=event, body=body, dispatched_at=now())
-            session.add(delivery)
-            session.flush()
-            send_task(session, DELIVER_TASK, delivery.id)
+    for callback in subscribers(session, case_id, event):
+        message = {"type": event, "timestamp": now().isoformat(), "data": {"case_id": case_id} | data}
+        delivery = DeliveryRow(
+            callback_id=callback.id, event=event, body=json.dumps(message), dispatched_at=now()
+        )
+        session.add(delivery)
+        session.flush()
+        send_task(session, DELIVER_TASK, delivery.id)

@@ -8,7 +8,15 @@ from sqlalchemy.orm import Session
 
 from app.cases import examples, service
 from app.cases.tables import CaseRow, VersionRow
-from app.cases.views import CaseReceipt, CaseSummary, CaseVersion, CataloguePart, FleetPart, StoredCase
+from app.cases.views import (
+    CaseReceipt,
+    CaseSummary,
+    CaseVersion,
+    CataloguePart,
+    FleetPart,
+    StoredCase,
+    Version,
+)
 from app.errors import Outdated
 from app.exchange.uploads import TAKES_FILES, CaseBody, ScheduleBody, case_of, schedule_of
 from app.http.paging import Page, Paging
@@ -32,7 +40,6 @@ SentCase = Annotated[
 ]
 SentSchedule = Annotated[ScheduleBody, Body(openapi_examples={"small": {"value": examples.SCHEDULE}})]
 SentNames = Annotated[Names, Body(openapi_examples={"train": {"value": {"trains": {"A": "North"}}}})]
-Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest")]
 IfMatch = Annotated[str | None, Header(description="The ETag, which is the version, that you last read")]
 
 
@@ -50,7 +57,7 @@ def _receipt(row: CaseRow, response: Response, warnings: Sequence[InputWarning] 
 
 
 def _with_part(session: Session, row: CaseRow, part: FleetPart | CataloguePart) -> Case:
-    return service.with_parts(service.load_version(session, row.id, row.version), dict(part))
+    return service.revalidated(service.load_case(session, row), **dict(part))
 
 
 @router.post("/cases", status_code=201, openapi_extra=TAKES_FILES)
@@ -130,6 +137,5 @@ def delete_case(id: str, session: Db, if_match: IfMatch = None) -> None:
 @router.post("/cases/{id}/evaluate", openapi_extra=TAKES_FILES)
 def evaluate_schedule(id: str, body: SentSchedule, session: Db, version: Version = None) -> Evaluation:
     """The profit of any schedule, and the rules that it breaks. Nothing is stored."""
-    row = service.get_case(session, id)
-    case = service.load_version(session, id, version or row.version)
+    case = service.load_case(session, service.get_case(session, id), version)
     return evaluate(case, schedule_of(body, case))

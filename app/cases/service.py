@@ -59,6 +59,11 @@ def load_version(session: Session, case_id: str, version: int) -> Case:
     return applied(rows[0].case, [row.delta for row in rows[1:]])
 
 
+def load_case(session: Session, row: CaseRow, version: int | None = None) -> Case:
+    """By default, its newest version."""
+    return load_version(session, row.id, version or row.version)
+
+
 def versions_starting(session: Session, case_id: str, start: datetime) -> Iterator[tuple[int, Case]]:
     """The versions whose clock is at this moment, oldest first."""
     own = select(VersionRow.version, VersionRow.delta).filter_by(case_id=case_id, start=start)
@@ -119,8 +124,8 @@ def delete_case(session: Session, row: CaseRow) -> None:
         hook(session, row)
 
 
-def with_parts(case: Case, parts: dict[str, Any]) -> Case:
-    """The case with some top-level fields replaced, validated as a whole."""
+def revalidated(case: Case, **parts: Any) -> Case:
+    """The case validated as a whole, with any top-level fields replaced by `parts`."""
     check_size(parts)
     try:
         return Case.model_validate(case.model_dump(exclude_unset=True) | parts)

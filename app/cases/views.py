@@ -1,7 +1,9 @@
 """What the case routes take and give."""
 
 from datetime import datetime
+from typing import Annotated
 
+from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from app.cases import examples
@@ -9,6 +11,8 @@ from models import Case
 from models.case import Asset, TaskKind, Train
 from models.result import InputWarning
 from models.schema import Record
+
+Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest")]
 
 
 class CaseSummary(BaseModel):

@@ -12,7 +12,7 @@ class CellError(ValueError):
 
 def refuse(name: str, message: str) -> Invalid:
     """One fault of a whole file or sheet, which may have no name."""
-    return Invalid.of([((name,) if name else (), message)])
+    return Invalid.at((name,) if name else (), message)
 
 
 def shown(value: object) -> str:

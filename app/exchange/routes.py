@@ -4,8 +4,8 @@ from unicodedata import normalize
 
 from fastapi import Response
 
-from app.cases.routes import Version
-from app.cases.service import get_case, load_version
+from app.cases.service import get_case, load_case
+from app.cases.views import Version
 from app.exchange.archive import pack
 from app.exchange.files import Format, case_bytes
 from app.exchange.template import Subject, template_files, template_workbook
@@ -38,6 +38,5 @@ def get_template(of: Subject = "case", format: Literal["xlsx", "zip"] = "xlsx") 
 @router.get("/cases/{id}/export", response_class=Response, responses=_FILES)
 def export_case(id: str, session: Db, format: Format = "xlsx", version: Version = None) -> Response:
     """The case as a workbook, a zip of CSV files or JSON. Each can be edited and uploaded again."""
-    row = get_case(session, id)
-    case = load_version(session, id, version or row.version)
+    case = load_case(session, get_case(session, id), version)
     return _download(case_bytes(case, format), case.name, format)

@@ -77,7 +77,7 @@ def csv_sheet(file_name: str, text: str, is_column: Callable[[str], bool], budge
         number += 1
     if rows.pop(number, None) != ["."]:
         row_place = (file_name, f"row {number}") if file_name else (f"row {number}",)
-        raise Invalid.of([(row_place, 'A quotation mark (") opens a cell here, and none closes it')])
+        raise Invalid.at(row_place, 'A quotation mark (") opens a cell here, and none closes it')
     return Sheet(PurePosixPath(file_name).stem, file_name, rows, delimiter)
 
 

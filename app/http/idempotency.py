@@ -24,8 +24,8 @@ def reserve(session: Session, request: Request, body: bytes) -> IdempotencyRow |
         session.rollback()
         first = session.get_one(IdempotencyRow, key)
         if first.fingerprint != row.fingerprint:
-            fault = (("header", "Idempotency-Key"), "This key was already used for a different request")
-            raise Invalid.of([fault]) from None
+            message = "This key was already used for a different request"
+            raise Invalid.at(("header", "Idempotency-Key"), message) from None
         return Response(first.body, first.status, {**first.headers, "Idempotent-Replayed": "true"})
     return row
 

@@ -31,7 +31,7 @@ class _Paging:
         if self.cursor:
             counter = key.type.python_type is int
             if counter and not (self.cursor.isdigit() and len(self.cursor) < 10):
-                raise Invalid.of([(("query", "cursor"), "This is not a cursor of this list")])
+                raise Invalid.at(("query", "cursor"), "This is not a cursor of this list")
             query = query.where(key < (int(self.cursor) if counter else self.cursor))
         rows = session.scalars(query.order_by(key.desc()).limit(self.limit + 1)).all()
         cursor = str(getattr(rows[self.limit - 1], key.key)) if len(rows) > self.limit else None

@@ -17,6 +17,8 @@ from app.http import idempotency
 from app.http.access import needs_key
 from app.json_text import read_json
 
+_Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
 # Fewer sessions than threads or connections, so that one which holds a lock can always go on to commit.
 _READERS, _WRITERS = Semaphore(12, fast_acquire=True), Semaphore(8, fast_acquire=True)
 
@@ -44,7 +46,7 @@ Db = Annotated[Session, Depends(_session)]
 
 
 class _Route(APIRoute):
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+    def get_route_handler(self) -> _Handler:
         endpoint = super().get_route_handler()
         takes_json = self.body_field and not isinstance(self.body_field.field_info, params.Form)
 
@@ -71,9 +73,7 @@ def _has_idempotency_key(request: Request) -> bool:
     return keyed and needs_key(request.scope["path"])
 
 
-async def _call_once(
-    endpoint: Callable[[Request], Coroutine[Any, Any, Response]], request: Request
-) -> Response:
+async def _call_once(endpoint: _Handler, request: Request) -> Response:
     row = await run_in_threadpool(idempotency.reserve, await _session(request), request, await request.body())
     if isinstance(row, Response):
         return row

@@ -47,7 +47,7 @@ class Batch:
     def add(self, place: Place, sent: Any, faults: Sequence[Fault] = ()) -> Item:
         settings = get_settings()
         if len(self.items) >= settings.max_events:
-            raise Invalid.of([(place, f"The number of events is over {settings.limit('max_events')}")])
+            raise Invalid.at(place, f"The number of events is over {settings.limit('max_events')}")
         self.items.append(item := Item(place, sent, faults=list(faults)))
         try:
             item.event = None if faults else self.kind.model_validate(sent)
@@ -77,7 +77,7 @@ def from_list(kind: type[Reading] | type[WorkReport], name: str, body: Any) -> B
     """From `{name: [...]}`."""
     batch = Batch(kind)
     if not isinstance(body, dict) or not isinstance(body.get(name), list):
-        raise Invalid.of([((name,), f'Expected an object with a list: {{"{name}": [...]}}')])
+        raise Invalid.at((name,), f'Expected an object with a list: {{"{name}": [...]}}')
     batch.faults += [((other,), "Unknown field") for other in body if other != name]
     for index, item in enumerate(body[name]):
         batch.add((name, index), item)

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from app.cases.service import get_case, load_version
+from app.cases.service import get_case, load_case
 from app.errors import Invalid
 from app.exchange.files import reading_rows
 from app.exchange.uploads import SentFile
@@ -45,7 +45,7 @@ def post_readings(
 ) -> Receipt:
     """Store RUL readings, roll the case on to the newest, and re-plan if that is needed or pays."""
     if file:
-        case = load_version(session, id, get_case(session, id).version)
+        case = load_case(session, get_case(session, id))
         batch = bodies.from_table(reading_rows(file.files, case, encoding=file.encoding))
     else:
         batch = bodies.from_readings(body, request.headers)
@@ -89,12 +89,12 @@ def list_events(
 ) -> Page[StoredEvent]:
     """The readings and work reports that stand, the last to arrive first."""
     row = get_case(session, id)
-    case, query = load_version(session, id, row.version), events_of(id, withdrawn)
+    case, query = load_case(session, row), events_of(id, withdrawn)
     if asset is not None:
         query = query.filter_by(asset=asset)
         if session.scalar(query.limit(1)) is None:
             for _, _, message in unknown_names(case, [{"asset": asset}]):
-                raise Invalid.of([(("query", "asset"), message)])
+                raise Invalid.at(("query", "asset"), message)
     stored = StoredLedger(session, row, case)
     return paging.page(session, query, EventRow.id, lambda event: event_view(event, stored.entry(event)))
 

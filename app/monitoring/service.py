@@ -1,12 +1,12 @@
 """Taking in events and withdrawing them. They, the new version and any re-plan are one transaction."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import timedelta
 
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
-from app.cases.service import add_version, lock_case, with_parts
+from app.cases.service import add_version, lock_case, revalidated
 from app.db import now
 from app.errors import Invalid, NotFound, describe
 from app.ledgers.tables import EventRow
@@ -41,6 +41,28 @@ def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool, pa
     warnings = list(_use_current_names(state, batch))
     batch.refuse(unknown_names(state.case, (item.fields for item in batch.items)))
     _load_related_events(state, batch)
+    step, good = _record(state, batch, confirm_leap, partial)
+
+    reasons = {good[each.index]: each.reason for each in step.ignored}
+    reasons |= {
+        at: "; ".join(map(describe, item.faults)) for at, item in enumerate(batch.items) if item.faults
+    }
+    ignored = [Ignored(index=index, reason=reason) for index, reason in sorted(reasons.items())]
+    warnings += [batch.items[good[at]].warning(field, message) for at, field, message in step.warnings]
+    if batch.kind is Reading:
+        read = {item.event.asset for item in batch.items if isinstance(item.event, Reading)}
+        return _store(session, state, step, "readings", ignored, warnings, read=read)
+    receipt = _store(session, state, step, "work", ignored, warnings)
+    if step.case and (replaced := _replaced(step.ledger) - _replaced(state.stored.ledger)):
+        announce_orders(session, state, step.case, step.ledger, replaced)
+    return receipt
+
+
+def _record(state: CaseState, batch: Batch, confirm_leap: bool, partial: bool) -> tuple[Advance, list[int]]:
+    """What the good events do, and their positions in the batch.
+
+    With `partial`, it tries again without those that are refused, since the rest may depend on them.
+    """
     while True:
         if batch.faults or (not partial and any(item.faults for item in batch.items)):
             raise Invalid.of([*batch.faults, *(fault for item in batch.items for fault in item.faults)])
@@ -56,25 +78,9 @@ def receive(session: Session, case_id: str, batch: Batch, confirm_leap: bool, pa
                 present=now() + _CLOCK_SKEW,
                 max_leap=None if confirm_leap else timedelta(days=get_settings().max_leap_days),
             )
-            break
+            return step, good
         except Refused as refused:
             batch.refuse((good[at], field, message) for at, field, message in refused.faults)
-
-    ignored = {good[each.index]: each.reason for each in step.ignored}
-    ignored |= {
-        at: "; ".join(map(describe, item.faults)) for at, item in enumerate(batch.items) if item.faults
-    }
-    warnings += [batch.items[good[at]].warning(field, message) for at, field, message in step.warnings]
-    if batch.kind is Reading:
-        read = {event.asset for item in batch.items if isinstance(event := item.event, Reading)}
-        receipt = _store(session, state, step, "readings", read)
-    else:
-        receipt = _store(session, state, step, "work")
-        if step.case and (replaced := _replaced(step.ledger) - _replaced(state.stored.ledger)):
-            announce_orders(session, state, step.case, step.ledger, replaced)
-    receipt.ignored = [Ignored(index=index, reason=reason) for index, reason in sorted(ignored.items())]
-    receipt.warnings[:0] = warnings
-    return receipt
 
 
 def _replaced(ledger: Ledger) -> set[str]:
@@ -126,26 +132,30 @@ def _store(
     state: CaseState,
     step: Advance,
     change: str,
+    ignored: Sequence[Ignored] = (),
+    warnings: Sequence[InputWarning] = (),
+    *,
     read: Collection[str] | None = None,
     damped: bool = True,
 ) -> Receipt:
     """`read` has the assets that were read, where the events are readings."""
     row, case, solve, verdict = state.row, state.case, None, Verdict()
     if step.case:
-        case = with_parts(step.case, {})  # what is stored must be a case that loads again
+        case = revalidated(step.case)  # what is stored must be a case that loads again
         add_version(session, row, case, change, state.case)
         if state.plan:
             verdict = replans.judge_plan(session, state.plan, case, step.ledger, read, damped)
-        solve = (replans.replan if verdict.reason else replans.refresh_waiting)(
-            session, row, case, step.ledger
-        )
+        if verdict.reason:
+            solve = replans.replan(session, row, case, step.ledger)
+        else:
+            solve = replans.refresh_waiting(session, row, case, step.ledger)
     state.stored.save(step.ledger, row.version if step.case else None)
     return Receipt(
         version=row.version,
         solve_id=solve and solve.id,
         reason=verdict.reason,
         start=case.start,
-        ignored=[],
+        ignored=list(ignored),
         missed=step.missed,
-        warnings=[*verdict.warnings, *overdue_work(case, step.ledger)],
+        warnings=[*warnings, *verdict.warnings, *overdue_work(case, step.ledger)],
     )

@@ -2,7 +2,7 @@
 
 from sqlalchemy.orm import Session
 
-from app.cases.service import edit_case, versions_starting, with_parts
+from app.cases.service import edit_case, revalidated, versions_starting
 from app.cases.tables import CaseRow
 from app.errors import Invalid
 from app.plans import replans
@@ -58,7 +58,7 @@ def rename_ids(session: Session, row: CaseRow, names: Names) -> list[InputWarnin
 
 
 def _store(session: Session, state: CaseState, done: Revision, change: str) -> list[InputWarning]:
-    case, row = with_parts(done.case, {}), state.row
+    case, row = revalidated(done.case), state.row
     state.stored.save(done.ledger.trimmed(state.plan.ids if state.plan else ()))
     edit_case(session, row, case, change)
     replans.refresh_waiting(session, row, case, done.ledger)

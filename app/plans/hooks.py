@@ -2,14 +2,14 @@
 
 from sqlalchemy.orm import Session
 
-from app.cases.service import load_version
+from app.cases.service import load_case
 from app.cases.tables import CaseRow
 from app.ledgers.store import StoredLedger
 from app.plans import replans
 from app.plans.notices import announce_plan
 from app.plans.service import plan_in_version
 from app.solves.leases import on_attempt_started
-from app.solves.service import Ended, on_solve_ended, plan_of, solved_case
+from app.solves.service import Ended, may_replace, on_solve_ended, plan_of, solved_case
 from app.solves.tables import SolveRow
 from models.rolling import Plan, Work, as_plan, between, reason_to_replan, renamed, starting_schedule
 
@@ -28,10 +28,11 @@ def publish_the_plan(session: Session, ended: Ended) -> None:
     row, solve = ended.case, ended.solve
     if solve.result is None or row.deleted_at:
         return
-    case, (last, work) = solved_case(session, solve), _as_solved(session, row, solve, ended.previous_plan)
+    case = solved_case(session, solve)
+    last, work = _as_solved(session, row, solve, ended.previous_plan)
     plan = solve.result = as_plan(solve.result, solve.id, case, solve.version, last, work)
     # One asset that cannot be saved must not leave the others without a plan.
-    if plan.violations and _may_replace(ended) and (not last or reason_to_replan(last, case, work)):
+    if plan.violations and _least_bad_may_replace(ended) and (not last or reason_to_replan(last, case, work)):
         row.plan_id = solve.id
     if row.plan_id == solve.id:
         announce_plan(session, row.id, plan)
@@ -41,7 +42,7 @@ def _as_solved(
     session: Session, row: CaseRow, solve: SolveRow, earlier: SolveRow | None
 ) -> tuple[Plan | None, list[Work]]:
     """An earlier solve's plan and the reported work, under the ids of the version that `solve` is for."""
-    ledger = StoredLedger(session, row, load_version(session, row.id, row.version)).ledger
+    ledger = StoredLedger(session, row, load_case(session, row)).ledger
     work = renamed(ledger.work, between(ledger.renamings, row.version, solve.version))
     return plan_in_version(session, earlier, ledger, solve.version) if earlier else None, work
 
@@ -52,12 +53,8 @@ def catch_up(session: Session, ended: Ended) -> None:
         replans.catch_up(session, ended.case)
 
 
-def _may_replace(ended: Ended) -> bool:
+def _least_bad_may_replace(ended: Ended) -> bool:
     """Whether a least bad schedule may replace a broken plan. A user's failed experiment may not."""
     solve, previous = ended.solve, ended.previous_plan
-    if solve.kind == "what_if":
-        return False
-    if previous is None:
-        return True
-    newer = (solve.version, solve.created_at) > (previous.version, previous.created_at)
-    return newer and (solve.kind == "replan" or previous.status != "succeeded")
+    is_experiment = solve.kind != "replan" and previous is not None and previous.status == "succeeded"
+    return may_replace(solve, previous) and not is_experiment

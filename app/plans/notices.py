@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from sqlalchemy.orm import Session
 
-from app.callbacks.service import announce, is_heard
+from app.callbacks.service import announce, subscribers
 from app.plans.service import CaseState
 from app.work_orders.orders import work_orders
 from models import Case
@@ -26,13 +26,13 @@ def announce_orders(
 ) -> None:
     """After a change that no solve made. `only` has the ids of the orders to look at."""
     row, plan, old_ledger = before.row, before.plan, before.stored.ledger
-    if plan is None or not is_heard(session, row.id, "plan.changed"):
+    if plan is None or not subscribers(session, row.id, "plan.changed"):
         return
     steps = between(ledger.renamings[len(old_ledger.renamings) :], 0)
-    left, now = standing(plan, before.case, old_ledger.work), standing(plan.renamed(steps), case, ledger.work)
-    old, new = (
-        [task for task in (*own.missed, *own.tasks) if only is None or task.id in only] for own in (left, now)
-    )
+    was = standing(plan, before.case, old_ledger.work)
+    now = standing(plan.renamed(steps), case, ledger.work)
+    old = [task for task in (*was.missed, *was.tasks) if only is None or task.id in only]
+    new = [task for task in (*now.missed, *now.tasks) if only is None or task.id in only]
     details = _details(before.case, old)
     amended = [name for name, own in _details(case, new).items() if details.get(name, own) != own]
     changes = {

@@ -48,6 +48,7 @@ def refresh_waiting(session: Session, row: CaseRow, case: Case, ledger: Ledger) 
     if solve:
         if solve.version != row.version:
             solve.version, solve.result = row.version, None
+        # Even after a mere event, since a user may have asked for a solve with other options meanwhile.
         solve.options = _last_options(session, row, case, ledger)
         solve.not_before = min(now() + _debounce(), solve.created_at + _LONGEST_WAIT * _debounce())
     return solve
@@ -58,11 +59,9 @@ def catch_up(session: Session, row: CaseRow) -> None:
     current = plan_of(session, row)
     newest_event = session.scalar(select(LedgerRow.version).filter_by(case_id=row.id)) or 0
     replans = select(func.count()).where(SolveRow.case_id == row.id, SolveRow.kind == "replan")
-    if (
-        not current
-        or newest_event <= current.version
-        or session.scalar(replans.where(SolveRow.status.in_(ACTIVE)))
-    ):
+    if not current or newest_event <= current.version:
+        return
+    if session.scalar(replans.where(SolveRow.status.in_(ACTIVE))):
         return
     failures = session.scalar(replans.where(SolveRow.version == row.version)) or 0
     if failures < get_settings().max_attempts:
@@ -90,10 +89,8 @@ def _last_options(session: Session, row: CaseRow, case: Case, ledger: Ledger) ->
     solve = session.scalar(asked) or session.get_one(SolveRow, row.plan_id)
     baseline, notice = solve.options.baseline, solve.options.notice_days
     for names in between(ledger.renamings, solve.version):
-        baseline, notice = (
-            names.in_job(baseline),
-            {names.tasks.get(kind, kind): notice[kind] for kind in notice},
-        )
+        baseline = names.in_job(baseline)
+        notice = {names.tasks.get(kind, kind): days for kind, days in notice.items()}
     kinds = {kind.id for kind in case.catalogue}
     if baseline.task not in kinds:
         baseline = baseline.model_copy(update={"task": None})

@@ -4,7 +4,7 @@ from app.cases.service import lock_case
 from app.errors import Conflict
 from app.http.routing import Db, new_router
 from app.plans import replans, service
-from app.solves.views import Solve, solve_view
+from app.solves.views import Solve, accepted
 from models.rolling import Plan
 
 router = new_router("plans")
@@ -24,5 +24,4 @@ def replan(id: str, session: Db, response: Response) -> Solve:
         raise Conflict("The case has no plan yet: solve it first")
     state = service.load_state(session, row)
     solve = replans.replan(session, row, state.case, state.stored.ledger)
-    response.headers["Location"] = f"/v1/solves/{solve.id}"
-    return solve_view(session, solve)
+    return accepted(session, solve, response)

@@ -1,10 +1,10 @@
-"""Reading plans."""
+"""Reading a case together with its ledger and its plan."""
 
 from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
-from app.cases.service import get_case, load_version
+from app.cases.service import get_case, load_case
 from app.cases.tables import CaseRow
 from app.errors import NotFound
 from app.ledgers.store import StoredLedger
@@ -24,11 +24,10 @@ class CaseState(NamedTuple):
 
 
 def load_state(session: Session, row: CaseRow) -> CaseState:
-    case = load_version(session, row.id, row.version)
+    case = load_case(session, row)
     stored, solve = StoredLedger(session, row, case), plan_of(session, row)
-    return CaseState(
-        row, case, stored, plan_in_version(session, solve, stored.ledger, row.version) if solve else None
-    )
+    plan = plan_in_version(session, solve, stored.ledger, row.version) if solve else None
+    return CaseState(row, case, stored, plan)
 
 
 def solved_plan(session: Session, solve: SolveRow) -> Plan:

@@ -66,9 +66,8 @@ class MoveShutdown(Record):
         shift = timedelta(days=self.days)
         trains = _replaced(case.trains, train, calendar=_shut(calendar, old.from_ + shift, old.to + shift))
         how = f"{wording.span(24 * abs(self.days))} {'earlier' if self.days < 0 else 'later'}"
-        return case.model_copy(
-            update={"trains": trains}
-        ), f"{train.id}'s shutdown of {_day(case, old.from_)} {how}"
+        label = f"{train.id}'s shutdown of {_day(case, old.from_)} {how}"
+        return case.model_copy(update={"trains": trains}), label
 
 
 class AddBlackout(Blackout):
@@ -127,9 +126,8 @@ class SetRul(Record):
         if asset.rul is None:
             raise ChangeError("asset", f"{asset.id} has no RUL")
         assets = _replaced(case.assets, asset, rul=asset.rul.model_copy(update={"days": self.days}))
-        return case.model_copy(
-            update={"assets": assets}
-        ), f"{asset.id} with {wording.span(24 * self.days)} left"
+        label = f"{asset.id} with {wording.span(24 * self.days)} left"
+        return case.model_copy(update={"assets": assets}), label
 
 
 Change = Annotated[

@@ -7,7 +7,7 @@ from app.http.routing import Db, new_router
 from app.questions.comparison import Comparison, compare
 from app.questions.what_if import WhatIf, start_what_if
 from app.solves.service import get_solve, result_of, solved_case
-from app.solves.views import Solve, solve_view
+from app.solves.views import Solve, accepted
 from models import Case
 from models.explain import Explanation, explain
 from models.schema import Moment
@@ -42,8 +42,7 @@ def get_solved_case(id: str, session: Db) -> Case:
 def what_if(id: str, question: WhatIf, session: Db, response: Response) -> Solve:
     """Solve a changed copy of this solve's case. The stored case and its current plan stay as they are."""
     solve = start_what_if(session, get_solve(session, id), question)
-    response.headers["Location"] = f"/v1/solves/{solve.id}"
-    return solve_view(session, solve)
+    return accepted(session, solve, response)
 
 
 @router.get("/solves/{id}/comparison")
@@ -57,7 +56,7 @@ def comparison(
     """What this solve gains over another, and which tasks differ."""
     solve = get_solve(session, id)
     if not (base := base or solve.base_id):
-        raise Invalid.of([(("query", "base"), "Name the solve to compare with")])
+        raise Invalid.at(("query", "base"), "Name the solve to compare with")
     other = get_solve(session, base)
     return compare(
         solved_case(session, other), result_of(other), solved_case(session, solve), result_of(solve)

@@ -3,7 +3,7 @@
 from pydantic import ConfigDict, Field
 from sqlalchemy.orm import Session
 
-from app.cases.service import lock_case, with_parts
+from app.cases.service import lock_case, revalidated
 from app.errors import Fault, Invalid
 from app.questions.changes import Change, ChangeError
 from app.solves.service import enqueue, solved_case
@@ -62,4 +62,4 @@ def changed(case: Case, changes: list[Change]) -> tuple[Case, list[str]]:
             faults.append((["changes", index, error.field], str(error)))
     if faults:
         raise Invalid.of(faults)
-    return with_parts(case, {}), labels
+    return revalidated(case), labels

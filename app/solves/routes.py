@@ -16,7 +16,7 @@ from app.http.routing import Db, new_router
 from app.solves import service
 from app.solves.log import read_log
 from app.solves.tables import ACTIVE, Kind, SolveRow, Status
-from app.solves.views import Solve, solve_view
+from app.solves.views import Solve, accepted, solve_view
 from models import Result, SolveOptions
 from models.rolling import Plan
 
@@ -30,8 +30,7 @@ Wait = Annotated[float, Query(ge=0, le=86_400, description="Seconds to wait for 
 def start_solve(id: str, session: Db, response: Response, options: Options = None) -> Solve:
     """Solve the case's newest version. If the solve succeeds, its result becomes the current plan."""
     solve = service.enqueue(session, lock_case(session, id), options or SolveOptions())
-    response.headers["Location"] = f"/v1/solves/{solve.id}"
-    return solve_view(session, solve)
+    return accepted(session, solve, response)
 
 
 @router.get("/solves")
@@ -48,7 +47,7 @@ def list_solves(
     return paging.page(session, query, SolveRow.id, partial(solve_view, session))
 
 
-def _look(solve_id: str) -> Solve:
+def _read(solve_id: str) -> Solve:
     with new_session() as session:
         return solve_view(session, service.get_solve(session, solve_id))
 
@@ -56,7 +55,7 @@ def _look(solve_id: str) -> Solve:
 @router.get("/solves/{id}")
 async def get_solve(id: str, wait: Wait = 0) -> Solve:
     deadline = time.monotonic() + wait
-    while (solve := await run_in_threadpool(_look, id)).status in ACTIVE and time.monotonic() < deadline:
+    while (solve := await run_in_threadpool(_read, id)).status in ACTIVE and time.monotonic() < deadline:
         await asyncio.sleep(min(0.2, deadline - time.monotonic()))
     return solve
 

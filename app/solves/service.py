@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.broker import send_task
-from app.cases.service import load_version, lock_case
+from app.cases.service import load_case, load_version, lock_case
 from app.cases.tables import CaseRow
 from app.db import OUTAGES, after_commit, now
 from app.errors import Busy, Conflict, NotFound
@@ -50,7 +50,7 @@ def enqueue(
 ) -> SolveRow:
     """Queue a solve of the locked case's newest version. A re-plan is never refused."""
     if kind != "replan":
-        check_solvable(own_case or load_version(session, case.id, case.version), options)
+        check_solvable(own_case or load_case(session, case), options)
         _check_queue(session)
     solve = SolveRow(
         case_id=case.id,
@@ -114,6 +114,12 @@ def plan_of(session: Session, case: CaseRow) -> SolveRow | None:
     return session.get(SolveRow, case.plan_id) if case.plan_id else None
 
 
+def may_replace(solve: SolveRow, plan: SolveRow | None) -> bool:
+    """A what-if never becomes the current plan, and an older solve never replaces a newer one."""
+    newer = plan is None or (solve.version, solve.created_at) > (plan.version, plan.created_at)
+    return newer and solve.kind != "what_if"
+
+
 def stop(session: Session, solve_id: str) -> SolveRow:
     """End it here and now. Its worker finds the lease gone and kills the solver."""
     solve = get_solve(session, solve_id)
@@ -133,8 +139,7 @@ def end(session: Session, case: CaseRow, solve: SolveRow, status: Status, error:
     solve.status, solve.error, solve.outcome = status, error, outcome
     solve.token, solve.lease_until, solve.finished_at = None, None, now()
     solve.progress = solve.progress.model_copy(update={"stage": "done"})
-    newer = previous is None or (solve.version, solve.created_at) > (previous.version, previous.created_at)
-    became_plan = status == "succeeded" and solve.kind != "what_if" and newer
+    became_plan = status == "succeeded" and may_replace(solve, previous)
     if became_plan:
         case.plan_id = solve.id
     session.flush()

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy.orm import Session
 
@@ -37,3 +38,9 @@ def solve_view(session: Session, solve: SolveRow) -> Solve:
     if solve.status == "queued" and not count_workers(session):
         view.message = "No worker is alive. The solve starts as soon as one is: run `fleetplan worker`"
     return view
+
+
+def accepted(session: Session, solve: SolveRow, response: Response) -> Solve:
+    """The reply of a route that queues a solve."""
+    response.headers["Location"] = f"/v1/solves/{solve.id}"
+    return solve_view(session, solve)

@@ -85,7 +85,7 @@ def _time(name: str, text: str | None, case: Case) -> datetime | None:
         # A plus sign that was not escaped arrives as a space.
         moment = datetime.fromisoformat(text.replace(" ", "+") if "T" in text else text)
     except ValueError:
-        raise Invalid.of([(("query", name), "Expected a date or a time, such as 2027-01-31")]) from None
+        raise Invalid.at(("query", name), "Expected a date or a time, such as 2027-01-31") from None
     return moment if moment.tzinfo else moment.replace(tzinfo=case.start.tzinfo)
 
 
@@ -107,6 +107,5 @@ def get_current_orders(id: str, session: Db, query: OrderQuery) -> Response:
     (row, case, stored, _), plan = live_plan(session, id)
     solved_at = get_solve(session, plan.solve_id).finished_at
     issued = max(row.updated_at, solved_at or row.updated_at)
-    return query.response(
-        case, plan, issued, Fold(case, stored.with_readings_since_expiry().ledger).expired()
-    )
+    expired = Fold(case, stored.with_readings_since_expiry().ledger).expired()
+    return query.response(case, plan, issued, expired)

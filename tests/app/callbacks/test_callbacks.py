@@ -9,12 +9,6 @@ from tests.support.service import wait_until
 
 
 @pytest.fixture(scope="module")
-def receiver():
-    with receiving() as server:
-        yield server
-
-
-@pytest.fixture(scope="module")
 def calling(start_module_service, receiver):
     return start_module_service(backend="production", callback_hosts=receiver.host, callback_retry_s=1e-6)
 

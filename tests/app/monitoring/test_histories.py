@@ -11,17 +11,10 @@ import pytest
 from icalendar import Calendar
 from openpyxl import load_workbook
 
-from tests.support.receiver import receiving
 from tests.support.service import wait_until
 
 HISTORIES = json.loads(Path(__file__).with_name("histories.json").read_text())
 SECRET = "whsec_" + base64.b64encode(b"s" * 24).decode()
-
-
-@pytest.fixture(scope="module")
-def receiver():
-    with receiving() as server:
-        yield server
 
 
 @pytest.fixture(scope="module")

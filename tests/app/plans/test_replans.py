@@ -70,6 +70,15 @@ def test_a_reading_reaches_the_plan_though_its_replan_is_stopped(service):
     assert settled(service, case_id)[1] == []
 
 
+def test_a_waiting_replan_takes_the_options_that_were_last_asked_for(start_service):
+    service = start_service(debounce_s=600)
+    case_id, _ = service.planned(seed=1)
+    waiting = service.send(case_id, reading(9, on=2))["solve_id"]
+    service.start_solve(case_id, seed=2)
+    assert service.send(case_id, reading(8, on=2.5))["solve_id"] == waiting
+    assert service.get(f"/v1/solves/{waiting}")["options"]["seed"] == 2
+
+
 def test_a_reading_reaches_the_plan_though_the_service_is_killed(start_service):
     service = start_service(debounce_s=2, lease_s=5)
     case_id, _ = service.planned()
