@@ -19,7 +19,7 @@ class Limit:
 
     clocks: list[int]
     due: Callable[[list[float]], float]  # its hour, from the last resets of those clocks
-    settled: float = 0.0  # the hour up to which nothing more will be done about it
+    settled: float  # the hour up to which nothing more will be done about it
     misses: int = 0
 
 
@@ -34,14 +34,15 @@ class Ages:
         self._fleet = fleet
         self._resets = [[-age, fleet.horizon] for age in fleet.age[asset].tolist()]
         limits, wearing = fleet.limit[asset].tolist(), np.flatnonzero(fleet.rate[asset])
+        deferred = float(fleet.deferred[asset])
         self.limits = [
-            Limit([clock], partial(_limit_hour, limit))
+            Limit([clock], partial(_limit_hour, limit), settled=deferred)
             for clock, limit in enumerate(limits)
             if limit < math.inf
         ]
         if len(wearing):
             due = partial(law.floor_hour, fleet.headroom[asset], fleet.rate[asset, wearing])
-            floor = Limit(wearing.tolist(), due)
+            floor = Limit(wearing.tolist(), due, settled=deferred)
             if self.breach(floor) < math.inf:
                 self.limits.append(floor)
 

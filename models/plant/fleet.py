@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from models.case import Case, Rul
+from models.case import Asset, Case, Rul
 from models.plant import clocks
 from models.schedule import Task, TimedTask
 
@@ -174,6 +174,10 @@ def hours_to_limit(rul: Rul) -> float:
     return float(clocks.limit_hour(limit, -age))
 
 
+def deferred_hour(case: Case, asset: Asset) -> float:
+    return max(case.hour(asset.deferred_until or case.start), 0.0)
+
+
 def _clocks(case: Case, modes: list[str]) -> tuple[Floats, Floats, Floats]:
     shape = len(case.assets), len(modes) + 1
     rate, age, limit = np.zeros(shape), np.zeros(shape), np.full(shape, np.inf)
@@ -205,7 +209,7 @@ def prepare(case: Case) -> Fleet:
         rate=rate,
         age=age,
         limit=limit,
-        deferred=np.array([max(case.hour(asset.deferred_until or case.start), 0.0) for asset in case.assets]),
+        deferred=np.array([deferred_hour(case, asset) for asset in case.assets]),
         resets=np.array(resets, dtype=bool).reshape(len(case.catalogue), len(modes) + 1),
         stops=np.array([kind.stops_production for kind in case.catalogue], dtype=bool),
         needs_running=np.array([kind.needs_running for kind in case.catalogue], dtype=bool),

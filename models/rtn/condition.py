@@ -9,7 +9,7 @@ from models.engine.params import MILP
 from models.plant import clocks as law
 from models.plant.fleet import GOODNESS_TOLERANCE, Floats
 from models.plant.life import Timeline
-from models.rtn.enumerators import Enumerator, age_limits
+from models.rtn.enumerators import Enumerator, age_limits, binding
 from models.rtn.network import Linear, Network, total
 
 PERCENT = 100  # goodness is in percent inside the model, well above the solver's tolerance
@@ -46,7 +46,7 @@ def add_remaining_life(network: Network, committed: Timeline) -> None:
         hours = np.array([start.job.start for start in resets])
         # An age is greatest just before a reset could come, and at the horizon.
         checks = np.unique(np.append(hours, fleet.horizon))
-        checks = checks[(checks > 0) & (checks + fleet.age[asset, clock] > life)]
+        checks = checks[binding(committed, checks) & (checks + fleet.age[asset, clock] > life)]
         # Of the windows that begin with the same reset, the shortest implies the others.
         checks = checks[np.unique(np.searchsorted(hours, checks - life), return_index=True)[1]]
         first, after = (np.searchsorted(checks, hours + span, side="right") for span in (0, life))
@@ -62,7 +62,7 @@ def add_goodness_floor(network: Network, committed: Timeline, enumerators: Seque
     marks = np.concatenate([[0, fleet.horizon], *(enumerator.marks[1:] for enumerator in enumerators)])
     hours = np.unique(marks)
     worst = committed.goodness(hours[:-1], np.diff(hours))
-    at_risk = np.flatnonzero(worst < floor)
+    at_risk = np.flatnonzero((worst < floor) & (hours[1:] > fleet.deferred[asset]))
     best, deficits = goodness(fleet.top[asset], enumerators, hours[at_risk], hours[at_risk + 1])
     for spare, deficit in zip((PERCENT * (best - floor)).tolist(), deficits, strict=True):
         network.require("goodness_floor", deficit <= spare)

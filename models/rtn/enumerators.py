@@ -32,7 +32,7 @@ class Enumerator:
 
 
 def age_limits(committed: Timeline) -> Floats:
-    """[clock], the greatest age of a valid schedule: the clock's own limit, or what the floor leaves."""
+    """[clock], the greatest age once limits bind: the clock's own limit, or what the floor leaves."""
     fleet, asset = committed.fleet, committed.asset
     rate = fleet.rate[asset]
     permanent = ~fleet.resets.any(axis=0)
@@ -40,6 +40,11 @@ def age_limits(committed: Timeline) -> Floats:
     by_floor, recoverable = np.full_like(rate, np.inf), (rate > 0) & ~permanent
     by_floor[recoverable] = law.age_at_loss(rate[recoverable], spare)
     return np.asarray(np.minimum(fleet.limit[asset] + SECOND, np.maximum(by_floor, 0)))
+
+
+def binding(committed: Timeline, hours: Floats) -> Bools:
+    """Whether the greatest ages hold just before each hour. At hour 0, or when deferred, they need not."""
+    return np.asarray(hours > committed.fleet.deferred[committed.asset] + SECOND)
 
 
 def add_enumerators(network: Network, committed: Timeline) -> list[Enumerator]:
@@ -61,11 +66,12 @@ def add_enumerators(network: Network, committed: Timeline) -> list[Enumerator]:
             for hour, same in groupby(own, key=lambda start: start.job.start)
         }
         hours = np.array([*resets, fleet.horizon])
-        # The greatest ages just before these hours. At hour 0 an asset may already be past its limit.
+        # The greatest ages just before these hours.
         before = np.append(0, hours[:-1])
         oldest = committed.ages(before, hours - before)
         oldest[0] = fleet.age[asset] + hours[0]
-        oldest = np.where(hours[:, None] > 0, np.minimum(oldest, age_limits(committed)), oldest)
+        limited = binding(committed, hours)
+        oldest[limited] = np.minimum(oldest[limited], age_limits(committed))
         oldest = oldest[:, clocks] @ shares
         after = np.minimum(oldest[:-1], committed.ages(hours[:-1])[:, clocks] @ shares)
         unit = fleet.horizon / MILP.time_units

@@ -56,6 +56,7 @@ def without_floors(problem: Problem) -> Problem | None:
     cured = fleet.resets.any(axis=0) & fleet.rate.any(axis=0)
     thorough = fleet.resets[:, cured].all(axis=1)
     at_risk = law.goodness(fleet.headroom, fleet.rate, fleet.age + fleet.horizon) < 0
+    at_risk &= fleet.deferred < fleet.horizon  # a shorter deferral holds for the new clock too
     spare_at_end = law.goodness(fleet.headroom, fleet.rate * ~cured, fleet.age + fleet.horizon)
     if not at_risk.any() or not thorough.any() or (spare_at_end[at_risk] <= 0).any():
         return None

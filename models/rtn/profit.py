@@ -83,6 +83,7 @@ def _exposed(
     """
     fleet, middles = network.fleet, pieces.middles
     headroom = np.maximum(best - fleet.floor[asset] + GOODNESS_TOLERANCE, 0)
+    headroom[middles <= fleet.deferred[asset]] = np.inf
 
     def greatest_deficit(some: Iterable[Enumerator]) -> Floats:
         lost = sum(law.loss(each.rate, each.oldest[each.last(middles)]) for each in some)

@@ -40,6 +40,8 @@ def deadlines(plan: ShownPlan, most: int) -> list[Deadline]:
             else:
                 limit = f"Age of {fleet.modes[clock]}" if clock < len(fleet.modes) else "RUL"
                 helps = fleet.resets[:, clock]
+            if hour == fleet.deferred[line.asset] > 0:
+                limit += ", deferred"
             served_by = next((job for job in line.jobs if job.start >= 0 and helps[job.kind]), None)
             found.append(Deadline(line.asset, limit, hour, served_by))
     return sorted(found, key=lambda deadline: deadline.hour)[:most]

@@ -64,6 +64,7 @@ def awkward():
         "trains": [{"id": name, "profit_per_hour": 5e-324} for name in IDS],
         "assets": [
             {"id": name, "train": name, "degradation": {name: {}}, "tasks": {name: {"crew": {}}, "1e5": {}}}
+            | {"deferred_until": ["2027-03-01T06:00:00+05:30", "2031-01-01T00:00:00Z"][number % 2]}
             | {"labels": {name: TEXTS[-1 - number], "more": name}}
             for number, name in enumerate(IDS)
         ],

@@ -35,6 +35,19 @@ def test_an_order_says_when_it_is_due_given_the_work_before_it():
     assert orders(10, k1={"goodness_min": 0.73})[0].latest_start == day(20)
 
 
+@pytest.mark.parametrize(
+    ("until", "due", "late"), [(60, 60, False), (45, 45, True), (20, 40, True), (500, None, False)]
+)
+def test_a_deferred_order_is_due_when_its_deferral_ends(until, due, late):
+    (order,) = orders(50, k1={"deferred_until": iso(until)})
+    assert (order.latest_start, order.late) == (due and day(due), late)
+
+
+def test_an_order_that_has_outrun_its_deferral_was_due_when_that_ended():
+    (order,) = orders(0, k1={"deferred_until": iso(-2), "rul": {"days": 0, "max_days": 200, "min_days": 5}})
+    assert (order.latest_start, order.late) == (day(-2), True)
+
+
 def test_an_order_has_its_assets_own_figures_and_its_status():
     pins = [{"asset": "K1", "task": "overhaul", "start": iso(start)} for start in (-1, 20)]
     found = orders(-1, 20, 40, k1={"tasks": {"overhaul": {"cost": 7, "crew": {"mechanics": 3}}}}, pinned=pins)

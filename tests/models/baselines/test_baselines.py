@@ -85,6 +85,15 @@ def test_an_asset_that_cannot_be_served_in_time_is_served_soon_after():
     assert planned({"blackouts": [span(0, 45)]}) == (["K1 overhaul 45"], ["K1 overhaul 45"], {"rul"})
 
 
+@pytest.mark.parametrize(
+    "limit", [{}, {"assets.0.rul": None, "assets.0.goodness_min": 0.71}], ids=["life", "floor"]
+)
+@pytest.mark.parametrize(("until", "days"), [(20, [40]), (60.5, [60]), (100, []), (400, [])])
+def test_a_repair_waits_for_the_end_of_a_deferral(limit, until, days):
+    work = [f"K1 overhaul {number}" for number in days]
+    assert planned(limit | {"assets.0.deferred_until": day(until)}) == (work, work, set())
+
+
 def test_a_baseline_breaks_nothing_by_its_own_work():
     for size, count in ((TINY, 40), (SMALL, 40), (MEDIUM, 10)):
         for seed in range(count):

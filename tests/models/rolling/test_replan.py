@@ -5,7 +5,7 @@ import pytest
 from models.rolling import reason_to_replan, starting_schedule
 from models.rolling.triggers import without_noise
 from tests.models.rolling.world import World, days, task, with_wash
-from tests.support.events import reading, report
+from tests.support.events import day, reading, report
 
 
 @pytest.mark.parametrize(
@@ -112,6 +112,40 @@ def test_more_life_is_a_reason_where_a_later_date_earns_over_the_least_gain(min_
     world = World(task(5), case=data, min_gain=min_gain)
     world.send(reading(30, on=0))
     assert bool(world.verdict.reason) == replans
+
+
+def defer(until):
+    return lambda case: case["assets"][0].update(deferred_until=until and day(until))
+
+
+def test_a_deferral_keeps_its_date_as_the_clock_moves_and_until_an_upload_changes_it():
+    world = World(task(25))
+    world.upload(defer(25))
+    world.send(reading(0, on=10))
+    assert (days(world.case.assets[0].deferred_until), world.verdict.reason) == (25, None)
+    world.upload(lambda case: case.update(name="other"))
+    assert world.reason is None
+    world.upload(defer(20))
+    assert "runs out of useful life on 2027-01-21" in world.reason
+    world.upload(defer(None))
+    assert "runs out of useful life on 2027-01-11" in world.reason
+
+
+@pytest.mark.parametrize(("min_gain", "replans"), [(470, True), (490, False)])
+@pytest.mark.parametrize("by_age", [False, True])
+def test_a_longer_deferral_is_a_reason_where_a_later_date_earns_over_the_least_gain(
+    by_age, min_gain, replans
+):
+    """Day 25 earns 480 more than day 5."""
+    data = with_wash()
+    if by_age:
+        data["assets"][0]["degradation"]["seal"] = {"age_days": 195, "max_age_days": 200}
+        data["catalogue"][0]["resets"].append("seal")
+    else:
+        data["assets"][0]["rul"]["days"] = 10
+    world = World(task(5), case=data, min_gain=min_gain)
+    world.upload(defer(25))
+    assert ("K1 is deferred for longer" in (world.verdict.reason or "")) == replans
 
 
 def test_unplanned_work_that_makes_an_order_needless_is_good_news():

@@ -13,6 +13,7 @@ from models.demo import demo_case
 from models.engine.grid import Match
 from models.engine.params import MilpParams
 from models.evaluation import judge
+from models.plant import timelines
 from models.rtn import enumerators, export_model, model_size
 from models.rtn.choices import places
 from models.rtn.highs import Highs
@@ -20,9 +21,9 @@ from models.rtn.model import build
 from models.rtn.optimise import find_valid
 from models.rtn.parts import without_floors
 from models.rtn.profit import is_linear
-from tests.models.brute_force import brute_force
+from tests.models.brute_force import brute_force, count_schedules
 from tests.models.problems import problem_of, solved_tiny
-from tests.models.random_cases import MEDIUM, SMALL, random_case, random_options
+from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case, random_options
 from tests.models.worked import changed, day, worked
 
 EXACT = SolveOptions(gap=0, threads=1)
@@ -54,6 +55,25 @@ def test_it_agrees_with_brute_force(units, monkeypatch):
             assert best <= min(found[1]) <= best + 0.01, seed
 
 
+def test_it_agrees_with_brute_force_under_deferrals():
+    size, excused = replace(TINY, deferrals=0.8, product=0, limits=1.5), 0
+    for seed in range(120):
+        case, options = random_case(seed, size), random_options(seed)
+        problem = problem_of(case, options)
+        if problem.grid.offered.sum() > 16 or count_schedules(case, options) > 300:
+            continue
+        best, found, fleet = brute_force(case, options), optimum(problem), problem.fleet
+        assert (found is None) == (best is None) == find_valid(problem, EXACT, math.inf).infeasible, seed
+        if best:
+            assert judge(fleet, found[0]).profit == pytest.approx(best[0], abs=1e-4), seed
+            assert best[0] <= min(found[1]) <= best[0] + 0.01, seed
+            excused += any(line.excused() for line in timelines(fleet, found[0]))
+        if stricter := without_floors(problem):
+            jobs = find_valid(stricter, EXACT, math.inf).jobs
+            assert jobs is None or not judge(fleet, jobs).violations, seed
+    assert excused >= 10
+
+
 def test_the_model_without_profit_finds_a_valid_schedule_where_there_is_one():
     for seed, case, options, best in solved_tiny():
         problem = problem_of(case, options)
@@ -72,7 +92,9 @@ def test_bounds_hold_when_the_search_ends_early_from_a_poor_start():
 
 
 @pytest.mark.parametrize(
-    "size", [SMALL, replace(MEDIUM, assets=(2, 4), days=(60, 120))], ids=["small", "long"]
+    "size",
+    [SMALL, replace(MEDIUM, assets=(2, 4), days=(60, 120)), replace(SMALL, deferrals=0.7)],
+    ids=["small", "long", "deferred"],
 )
 def test_the_objective_of_any_valid_schedule_is_its_profit(size):
     """So no cut and no big M excludes a schedule, on grids too large for brute force."""
