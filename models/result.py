@@ -1,5 +1,6 @@
 """What comes out: an evaluation, a solve's result, and its progress."""
 
+import math
 from collections.abc import Callable
 from datetime import datetime
 from typing import Literal, Self
@@ -10,6 +11,7 @@ from models.options import SolveOptions
 from models.schedule import Schedule, TimedTask
 
 LEAST_GAP = 1e-7  # a bound has a margin for rounding, so it is never met exactly
+_ROUNDING = 1e-9  # of a profit: less than this is an error of arithmetic, not money
 
 Outcome = Literal["optimal", "feasible", "infeasible", "no_solution"]
 Rule = Literal[
@@ -25,6 +27,19 @@ Rule = Literal[
     "pin",
     "blackout",
 ]
+
+
+def amount(value: float, beside: float = 0.0) -> str:
+    """Money in whole units, but to three figures at least, since a case may count in millions.
+
+    A difference comes with the size of the sums `beside` it, so that their rounding shows as 0.
+    """
+    if abs(value) <= _ROUNDING * abs(beside):
+        value = round(value)
+    decimals = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
+    text = f"{value:,.{min(decimals, 12)}f}"
+    text = text.rstrip("0").rstrip(".") if decimals else text
+    return "0" if text == "-0" else text
 
 
 class Violation(BaseModel):
@@ -87,14 +102,24 @@ class Result(BaseModel):
     outcome: Outcome
     message: str = ""
     profit: float | None = None
-    bound: float | None = Field(None, description="A proven ceiling on every valid schedule on this grid")
+    bound: float | None = Field(
+        None, description="A proven ceiling on every valid schedule that the options' `starts` allows"
+    )
     gap: float | None = None
     gap_money: float | None = None
+    gap_of_gain: float | None = Field(
+        None,
+        description="The gap in money, as a fraction of the gain over the best valid baseline. "
+        "Null where there is no such baseline, or no gain",
+    )
     parts: ProfitParts | None = None
     tasks: list[TimedTask] = []
     violations: list[Violation] = []
     baselines: dict[str, Baseline] = {}
     reasons: list[Reason] = []
+    warnings: list[InputWarning] = Field(
+        [], description="Limits that are passed under a deferral, or reached soon after the horizon"
+    )
     stages: list[Stage] = []
     options: SolveOptions = Field(description="As used, after any fallback")
 
@@ -114,7 +139,10 @@ class Result(BaseModel):
         gap = money / abs(self.profit) if self.profit else (0.0 if money < 1e-6 else None)
         met = gap is not None and gap <= max(self.options.gap, LEAST_GAP)
         update = {"bound": bound, "gap": gap, "gap_money": money, "outcome": "optimal" if met else "feasible"}
-        return self.model_copy(update=update)
+        rivals = [baseline.profit for baseline in self.baselines.values() if not baseline.violations]
+        gain = self.profit - max(rivals, default=math.inf)
+        share = money / gain if gain > _ROUNDING * abs(self.profit) else None
+        return self.model_copy(update=update | {"gap_of_gain": share})
 
 
 class Progress(BaseModel):

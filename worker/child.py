@@ -15,6 +15,7 @@ import threading
 from pydantic import BaseModel
 
 import models
+from app.solves.compiling import warm_up_aloud
 from models import Case, Progress, Schedule, SolveOptions
 
 
@@ -53,7 +54,7 @@ def main() -> None:
 
     logging.basicConfig(stream=log, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
     logging.getLogger("models").setLevel(logging.INFO)
-    models.warm_up()
+    warm_up_aloud(on_progress)  # its reports wait for the solve that takes this process
     task = Assignment.model_validate_json(lines.get())
     report("started")
     try:

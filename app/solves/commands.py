@@ -14,6 +14,7 @@ import models
 from app.cli import cli
 from app.cli.option_flags import with_option_flags
 from app.errors import Invalid, Refusal
+from app.solves.compiling import warm_up_aloud
 from models import Case, SolveOptions
 
 CasePath = Annotated[
@@ -76,7 +77,8 @@ def solve(
         if log:
             logging.basicConfig(format="%(message)s")
             logging.getLogger("models").setLevel(logging.INFO)
-        models.warm_up()
+        if options.engine == "auto":
+            warm_up_aloud(show)
         signal.signal(signal.SIGINT, interrupt)
         signal.signal(signal.SIGTERM, interrupt)
         result = models.solve(case, options, show, stop.is_set)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from models.case import Case
+from models.evaluation.outlook import limit_warnings
 from models.evaluation.profit import profit_parts
 from models.evaluation.rules import violations
 from models.plant.fleet import Fleet, Job, prepare
@@ -11,7 +12,7 @@ from models.plant.resources import crew_load
 from models.result import Evaluation, Violation
 from models.schedule import Schedule
 
-__all__ = ["crew_load", "evaluate", "judge", "profit_parts"]
+__all__ = ["crew_load", "evaluate", "judge", "limit_warnings", "profit_parts"]
 
 
 def evaluate(case: Case, schedule: Schedule, *, stand_when_expired: bool = False) -> Evaluation:

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from models.plant.fleet import SECOND, Fleet, Job
-from models.plant.life import Timeline, fate
+from models.plant.life import Expiry, Timeline, fate
 from models.plant.resources import overloads
 from models.result import Rule, Violation
 
@@ -41,12 +41,14 @@ def _about(fleet: Fleet, rule: Rule, job: Job, what: str) -> Violation:
 
 
 def _limits(fleet: Fleet, line: Timeline) -> Violations:
-    asset = fleet.case.assets[line.asset]
-    for expiry in line.expiries():
-        (rule, what), (_, start, end) = fate(fleet, line.asset, expiry), expiry
-        relief = f"is not served until {when(fleet, end)}" if end < fleet.horizon else "is not served again"
-        message = f"{asset.id} {what} on {when(fleet, start)}, and {relief}."
-        yield Violation(rule=rule, asset=asset.id, time=fleet.case.moment(start), message=message)
+    return (past_limit(fleet, line.asset, expiry) for expiry in line.expiries())
+
+
+def past_limit(fleet: Fleet, asset: int, expiry: Expiry) -> Violation:
+    (rule, what), (_, start, end), name = fate(fleet, asset, expiry), expiry, fleet.case.assets[asset].id
+    relief = f"is not served until {when(fleet, end)}" if end < fleet.horizon else "is not served again"
+    message = f"{name} {what} on {when(fleet, start)}, and {relief}."
+    return Violation(rule=rule, asset=name, time=fleet.case.moment(start), message=message)
 
 
 def _one_at_a_time(fleet: Fleet, line: Timeline) -> Violations:

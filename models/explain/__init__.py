@@ -11,6 +11,7 @@ from models.explain.stop import stops
 from models.explain.trial import Trial
 from models.explain.worth import Purpose, purpose
 from models.plant.fleet import Job, prepare
+from models.result import amount
 from models.schedule import Schedule, Task, TimedTask
 
 __all__ = ["Explanation", "Purpose", "Trial", "explain", "purpose", "stops"]
@@ -42,7 +43,8 @@ def explain(case: Case, schedule: Schedule, task: Task) -> Explanation:
     stop = next((stop for stop in stops(trial.fleet, trial.jobs) if job in stop), [job])
     alone = _work(trial, [job], job.start)
     with_stop = _work(trial, stop, job.start) if len(stop) > 1 else None
-    summary = f"The {task.task} of {task.asset} on {when(fleet, job.start)} {_because(alone)}"
+    because = _because(alone, trial.planned.parts.production)
+    summary = f"The {task.task} of {task.asset} on {when(fleet, job.start)} {because}"
     if with_stop:
         others = "1 other task" if len(stop) == 2 else f"{len(stop) - 1} other tasks"
         summary += f" It shares a stop with {others}."
@@ -58,15 +60,18 @@ def _work(trial: Trial, jobs: Sequence[Job], start: float) -> TaskGroup:
     )
 
 
-def _because(work: TaskGroup) -> str:
+def _because(work: TaskGroup, production: float) -> str:
+    earns = amount(abs(work.earns), beside=production)
     match work.reason:
         case "pinned":
             return "is pinned: it is committed or under way."
         case "forced":
-            return f"is needed. Without it, {work.forced_by[0].message}"
-        case "earns":
-            return f"is not forced by a limit. It earns {work.earns:,.0f} more than it costs."
-        case "loses":
-            return (
-                f"is not forced by a limit, and the plan would earn {abs(work.earns):,.0f} more without it."
+            limits = (
+                limit.message + (f" The cheaper {task} could see to that." if task else "")
+                for limit, task in zip(work.forced_by, work.cheaper_tasks, strict=True)
             )
+            return f"is needed. Without it, {' Also, '.join(limits)}"
+        case "earns":
+            return f"is not forced by a limit. It earns {earns} more than it costs."
+        case "loses":
+            return f"is not forced by a limit, and the plan would earn {earns} more without it."

@@ -43,19 +43,19 @@ class Trial:
         return job._replace(asset=self._local[job.asset])
 
     def without(self, dropped: Sequence[Job]) -> Evaluation:
-        return self._judge(self._rest(dropped))
+        return self._judge(self.rest(dropped))
 
     def shifted(self, moved: Sequence[Job], hours: float) -> Shift:
         """What a move costs, and the rules that it breaks anew."""
         jobs = [job._replace(start=job.start + hours, end=job.end + hours) for job in moved]
-        found = self._judge(self._rest(moved) + jobs)
+        found = self._judge(self.rest(moved) + jobs)
         known = {_identity(violation) for violation in self.planned.violations}
         breaks = [self._reworded(each) for each in found.violations if _identity(each) not in known]
         return Shift(self.planned.profit - found.profit, breaks)
 
     def obstacles(self, moved: Sequence[Job]) -> Floats:
         """Every hour at which something that these jobs might clash with begins or ends."""
-        fleet, rest = self.fleet, self._rest(moved)
+        fleet, rest = self.fleet, self.rest(moved)
         hours = [0.0, fleet.horizon, *(hour for job in rest for hour in (job.start, job.end))]
         hours += [hour for ban in fleet.bans if ban.trains[0] for hour in (ban.start, ban.end)]
         needs = fleet.heads[[job.asset for job in moved], [job.kind for job in moved]].sum(axis=0)
@@ -63,7 +63,7 @@ class Trial:
             hours += spare.edges[np.diff(np.minimum(spare.values, need)) != 0].tolist()
         return np.unique(hours)
 
-    def _rest(self, jobs: Sequence[Job]) -> list[Job]:
+    def rest(self, jobs: Sequence[Job]) -> list[Job]:
         rest = list(self.jobs)
         for job in jobs:
             rest.remove(job)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from models.baselines import baseline_jobs
 from models.engine import Control
-from models.evaluation import judge
+from models.evaluation import judge, limit_warnings
 from models.options import SolveOptions
 from models.plant.fleet import Fleet, Job
 from models.result import (
@@ -21,6 +21,7 @@ from models.result import (
     Result,
     ShouldStop,
     Stage,
+    amount,
 )
 
 log = logging.getLogger(__name__)
@@ -101,7 +102,7 @@ class SolveRecord:
                 return
         self.jobs, self._evaluation = list(jobs), evaluation
         if self.valid:
-            log.info("Valid schedule: profit %.2f, %d tasks", evaluation.profit, len(jobs))
+            log.info("Valid schedule: profit %s, %d tasks", amount(evaluation.profit), len(jobs))
             self._publish(improved=True)
 
     def lower(self, bound: float) -> None:
@@ -121,6 +122,7 @@ class SolveRecord:
             violations=judged.violations if judged else [],
             baselines={name: _baseline(own, profit) for name, own in self._baselines.result().items()},
             reasons=self.reasons,
+            warnings=limit_warnings(self.fleet, self.jobs) if self.jobs is not None else [],
             stages=self._stages,
             options=self.options,
         ).bounded(None if infeasible else self.bound)

@@ -31,7 +31,10 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(
-    {name: getattr(wording, name) for name in ("number", "money", "percent", "signed", "span", "count")}
+    {
+        name: getattr(wording, name)
+        for name in ("number", "amount", "money", "percent", "signed", "span", "count")
+    }
 )
 
 
@@ -49,6 +52,7 @@ def render_report(case: Case, result: Result) -> str:
         case=case,
         fleet=fleet,
         result=result,
+        scale=result.parts.production if result.parts else 0,
         plan=plan,
         baselines=baselines,
         weeks=TimeAxis("weeks", case, soon),

@@ -2,19 +2,26 @@
 
 from datetime import datetime
 
+from models import result
+
 
 def number(value: float) -> str:
     return _minus(f"{round(value):,}")
 
 
-def money(value: float) -> str:
+def amount(value: float, beside: float = 0.0) -> str:
+    """Money in full."""
+    return _minus(result.amount(value, beside))
+
+
+def money(value: float, beside: float = 0.0) -> str:
     """Three or four figures. A case names no currency."""
     for size, suffix in ((1e9, "bn"), (1e6, "M")):
         if abs(value) >= size:
             return _minus(
                 f"{value / size:,.{1 if abs(value) >= 100 * size else 2}f}\N{NO-BREAK SPACE}{suffix}"
             )
-    return number(value)
+    return amount(value, beside)
 
 
 def percent(fraction: float) -> str:

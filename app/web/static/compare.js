@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { differenceTable } from "./difference.js";
 import { blank, card, field, figure, html, select, table } from "./dom.js";
-import { count, money, number, percent, signed, stamp } from "./format.js";
+import { amount, count, money, percent, signed, stamp } from "./format.js";
 import { go, link } from "./navigation.js";
 import { ownSchedule } from "./own-schedule.js";
 import { nameOf } from "./solving.js";
@@ -18,7 +18,7 @@ const LINES = [
   ["Broken rules", (side) => side.violations],
 ];
 
-function meaning({ gain_at_least: low, gain_at_most: high }) {
+function meaning({ base, gain_at_least: low, gain_at_most: high }) {
   if (low === null || high === null)
     return figure(
       "With both solved to perfection",
@@ -31,7 +31,8 @@ function meaning({ gain_at_least: low, gain_at_most: high }) {
       : high < 0
         ? "B is proven worse"
         : "Too close to call: the difference is within the two gaps";
-  return figure("With both solved to perfection", `${signed(money(low))} to ${signed(money(high))}`, verdict);
+  const range = [low, high].map((gain) => signed(money(gain, base.profit)));
+  return figure("With both solved to perfection", range.join(" to "), verdict);
 }
 
 function comparison({ id, solve: shown, clock }, found) {
@@ -39,9 +40,9 @@ function comparison({ id, solve: shown, clock }, found) {
   const cell =
     (side) =>
     ([, read]) =>
-      read(side) == null ? "–" : number(read(side));
+      read(side) == null ? "–" : amount(read(side), base.profit);
   const change = ([, read]) =>
-    read(base) == null || read(solve) == null ? "–" : signed(number(read(solve) - read(base)));
+    read(base) == null || read(solve) == null ? "–" : signed(amount(read(solve) - read(base), base.profit));
   const columns = [
     ["Over the whole plan", ([name]) => name],
     ["A", cell(base), "right"],
@@ -67,7 +68,7 @@ function comparison({ id, solve: shown, clock }, found) {
       "dl.figures",
       figure(
         "B's profit against A's",
-        gain === null ? "–" : [signed(money(gain)), share],
+        gain === null ? "–" : [signed(money(gain, base.profit)), share],
         "Of the two plans as found",
       ),
       meaning(found),
@@ -95,7 +96,7 @@ function history(view) {
     ],
     ["Case version", (solve) => solve.version, "right"],
     ["Status", status],
-    ["Profit", ({ progress }) => progress.best_profit !== null && number(progress.best_profit), "right"],
+    ["Profit", ({ progress }) => progress.best_profit !== null && amount(progress.best_profit), "right"],
   ];
   return card("Solves of this case", null, table("Solves", columns, view.solves));
 }

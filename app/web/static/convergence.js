@@ -1,7 +1,7 @@
 // The best profit and the bound, as they close in on each other.
 
 import { html, svg } from "./dom.js";
-import { number } from "./format.js";
+import { fixed } from "./format.js";
 
 const SERIES = [
   ["bound", "dashed", "proven ceiling"],
@@ -27,9 +27,10 @@ export function convergenceChart(points) {
     );
     return steps.length > 0 && svg("path", { class: style, d: `${steps.join("")}H100` });
   });
+  const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(high - low)), 0), 12);
   const levels = [...new Set([least, (least + most) / 2, most])].map((value) => {
     const y = `${depth(value)}%`;
-    return [svg("line", { x2: "100%", y1: y, y2: y }), svg("text", { x: -6, y }, number(value))];
+    return [svg("line", { x2: "100%", y1: y, y2: y }), svg("text", { x: -6, y }, fixed(value, decimals))];
   });
   const times = [0, 0.5, 1].map((share) =>
     svg(

@@ -1,7 +1,7 @@
 // Figures and dates, as report/wording.py writes them. Plan dates are shown at the case's own offset.
 
 const minus = (text) => text.replace("-", "−");
-const fixed = (value, digits) =>
+export const fixed = (value, digits) =>
   minus(
     value.toLocaleString("en", {
       minimumFractionDigits: digits,
@@ -16,7 +16,15 @@ export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 
 export const percent = (fraction) =>
   `${fixed(100 * fraction, fraction && Math.abs(fraction) < 0.001 ? 3 : 2)}\u00a0%`;
 
-export function money(value) {
+const ROUNDING = 1e-9;
+
+/** Money in full, and to three figures at least. The rounding of the sums `beside` a difference shows as 0. */
+export function amount(value, beside = 0) {
+  if (Math.abs(value) >= 100 || Math.abs(value) <= ROUNDING * Math.abs(beside)) return number(value);
+  return minus(value.toLocaleString("en", { maximumSignificantDigits: 3, signDisplay: "negative" }));
+}
+
+export function money(value, beside = 0) {
   for (const [size, suffix] of [
     [1e9, "bn"],
     [1e6, "M"],
@@ -24,7 +32,7 @@ export function money(value) {
     if (Math.abs(value) >= size)
       return `${fixed(value / size, Math.abs(value) >= 100 * size ? 1 : 2)}\u00a0${suffix}`;
   }
-  return number(value);
+  return amount(value, beside);
 }
 
 export function span(hours) {

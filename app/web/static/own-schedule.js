@@ -22,7 +22,7 @@ function verdict({ solve, result, clock }, { profit, violations }) {
       comparable &&
         figure(
           "Against the plan on show",
-          signed(money(profit - result.profit)),
+          signed(money(profit - result.profit, profit)),
           violations.length > 0 && "Its broken rules aside",
         ),
     ),

@@ -34,7 +34,7 @@ function receipt(view) {
 function changes({ solve, result, clock, active }) {
   if (active || solve?.kind !== "replan" || !result.difference) return null;
   const { cost } = result.difference;
-  const hint = `The new plan earns ${money(Math.abs(cost))} ${cost > 0 ? "less" : "more"} than the old one would have, its broken rules aside.`;
+  const hint = `The new plan earns ${money(Math.abs(cost), result.profit)} ${cost > 0 ? "less" : "more"} than the old one would have, its broken rules aside.`;
   return card(
     "What the last re-plan changed",
     hint,

@@ -3,12 +3,15 @@
 import { get, post } from "./api.js";
 import { convergenceChart } from "./convergence.js";
 import { byId, fill, html } from "./dom.js";
-import { money, number, percent } from "./format.js";
+import { amount, money, number, percent } from "./format.js";
 import { go } from "./navigation.js";
 import { action, showProblem } from "./problems.js";
 
 const POLL_SECONDS = 0.5;
 const KINDS = { solve: "Solve", replan: "Re-plan", what_if: "What if" };
+const WAITS = {
+  compiling: "compiling the search, which takes a minute or two after an install and does not count towards the time limit",
+};
 
 export const isActive = (solve) => ["queued", "running"].includes(solve.status);
 export const nameOf = (solve) => KINDS[solve.kind] + (solve.label ? `: ${solve.label}` : "");
@@ -26,14 +29,15 @@ function showProgress(solve) {
   if (byId("progress-title").textContent !== title) byId("progress-title").textContent = title;
   byId("progress-stage").textContent =
     solve.message ??
+    WAITS[stage] ??
     `${stage === "queued" ? "starting" : stage} · ${number(seconds)} s of at most ${solve.options.time_limit_s} s`;
   const gap =
     profit && bound !== null
-      ? `${money(bound - profit)} · ${percent((bound - profit) / Math.abs(profit))}`
+      ? `${money(bound - profit, profit)} · ${percent((bound - profit) / Math.abs(profit))}`
       : "–";
   const facts = {
-    "Best profit": profit === null ? "–" : number(profit),
-    "Proven ceiling": bound === null ? "–" : number(bound),
+    "Best profit": profit === null ? "–" : amount(profit),
+    "Proven ceiling": bound === null ? "–" : amount(bound),
     Gap: gap,
   };
   fill(

@@ -41,30 +41,31 @@ export async function askWhy(view, task) {
 
 function answer(view, task, { summary, alone, with_stop: stop }) {
   const mates = stop?.tasks.filter((other) => other.asset !== task.asset || other.start !== task.start) ?? [];
+  const worth = (value) => money(value, view.result.profit);
   const mate = (other) =>
     html("li", html("button.link", { onclick: () => askWhy(view, other) }, `${other.asset}: ${other.task}`));
   return [
     html("p.notice", summary),
     html(
       "dl.figures",
-      figure("Degradation avoided", signed(money(alone.degradation_avoided))),
+      figure("Degradation avoided", signed(worth(alone.degradation_avoided))),
       figure(
         "Lost to the stop",
-        money(-alone.lost_to_stop),
-        stop && alone.lost_to_stop < 0.5 && "The train stands anyway",
+        worth(-alone.lost_to_stop),
+        stop && worth(alone.lost_to_stop) === "0" && "The train stands anyway",
       ),
-      figure("Task cost", money(-alone.task_cost)),
+      figure("Task cost", worth(-alone.task_cost)),
       figure(
         "It earns",
-        signed(money(alone.earns)),
-        alone.reason === "forced" && "Apart from keeping its limit",
+        signed(worth(alone.earns)),
+        alone.reason === "forced" && `Apart from keeping its limit${alone.forced_by.length > 1 ? "s" : ""}`,
       ),
     ),
     stop && html("div", html("h3", "In the same stop"), html("ul.legend", mates.map(mate))),
     html(
       "div.pair",
-      moves(view.clock, "Moved alone", task, alone),
-      stop && moves(view.clock, `Moved with its stop of ${count(stop.tasks.length, "task")}`, task, stop),
+      moves(view, "Moved alone", task, alone),
+      stop && moves(view, `Moved with its stop of ${count(stop.tasks.length, "task")}`, task, stop),
     ),
     html(
       "p.muted",
@@ -73,7 +74,7 @@ function answer(view, task, { summary, alone, with_stop: stop }) {
   ];
 }
 
-function moves(clock, title, task, { leeway }) {
+function moves({ clock, result }, title, task, { leeway }) {
   if (!leeway) return html("div", html("h3", title), html("p.muted", "Pinned work does not move."));
   const { earliest, latest } = leeway;
   const ends = [earliest, latest].filter((end) => end.days !== 0);
@@ -88,7 +89,7 @@ function moves(clock, title, task, { leeway }) {
   const effect = ({ days, cost, breaks }) =>
     breaks
       ? html("span.badge.bad", { title: breaks.message }, `✕ ${ruleOf(breaks)[0]}`)
-      : days !== 0 && signed(money(-cost));
+      : days !== 0 && signed(money(-cost, result.profit));
   const columns = [
     ["Move", (row) => (row.days ? shift(24 * row.days) : "As planned"), "whole"],
     ["Start", (row) => clock.day(row.start), "whole"],

@@ -1,11 +1,14 @@
 import json
 import signal
 import subprocess
+import threading
 
 import pytest
 
 from app.cases.examples import SCHEDULE
 from app.cli.option_flags import options_from
+from app.cli.terminal import progress_bar
+from app.solves import compiling
 from models import Case, SolveOptions
 from tests.support.cases import hard_case, small_case
 from tests.support.service import FLEETPLAN, fleetplan
@@ -32,6 +35,25 @@ def test_solve_then_evaluate(saved, tmp_path):
     evaluated = fleetplan("evaluate", case, out)
     assert evaluated.returncode == 0
     assert json.loads(evaluated.stdout)["profit"] == pytest.approx(result["profit"])
+
+
+def test_the_summary_has_small_money_and_the_warnings(saved):
+    """With no work, the train earns 0.0024 * 34 * 0.8165."""
+    case = small_case(horizon_days=34, trains=[{"id": "A", "profit_per_hour": 0.0001}])
+    solved = fleetplan("solve", saved(case), "--engine", "milp", "--scheduling-days", 0)
+    assert "0.0666" in solved.stderr
+    assert "warning: assets[0].rul: K1 runs out of useful life on 2027-02-10" in solved.stderr
+
+
+@pytest.mark.parametrize("slow", [True, False])
+def test_only_a_long_warm_up_is_told_as_compiling(slow, monkeypatch, capsys):
+    stages, told = [], threading.Event()
+    monkeypatch.setattr(compiling, "_LOADING_SECONDS", 0 if slow else 3600)
+    monkeypatch.setattr("models.warm_up", lambda: slow and told.wait(60))
+    with progress_bar(1) as show:
+        compiling.warm_up_aloud(lambda progress: (show(progress), stages.append(progress.stage), told.set()))
+    assert stages == (["compiling", "starting"] if slow else ["starting"])
+    assert ("compiling the search" in capsys.readouterr().err) == slow
 
 
 def test_an_impossible_case_exits_with_1(saved):

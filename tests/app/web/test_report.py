@@ -7,7 +7,7 @@ from app.web.report import render_report, wording
 from app.web.report.axis import TimeAxis, round_levels
 from models import Case, Result, Schedule, SolveOptions, evaluate
 from models.plant.fleet import prepare
-from models.result import Baseline, Reason
+from models.result import Baseline, InputWarning, Reason
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case, random_schedule
 
 MARKUP = '<img src=x onerror="alert(1)">{{ 7*7 }}'
@@ -130,5 +130,23 @@ def test_levels_are_round_and_cover_the_range():
 
 
 def test_money_is_short():
-    written = [wording.money(value) for value in (-0.2, 999_999, 1_234_567, 47_710_309_852)]
-    assert written == ["0", "999,999", "1.23\xa0M", "47.71\xa0bn"]
+    written = [wording.money(value) for value in (-0.2, 0.4472, 999_999, 1_234_567, 47_710_309_852)]
+    assert written == ["\N{MINUS SIGN}0.2", "0.447", "999,999", "1.23\xa0M", "47.71\xa0bn"]
+
+
+def test_money_in_millions_keeps_its_figures():
+    data = overhaul_case().model_dump()
+    data["trains"][0]["profit_per_hour"], data["catalogue"][0]["cost"] = 0.0001, 0.005
+    case = Case.model_validate(data)
+    schedule = Schedule(tasks=[{"asset": "K1", "task": "K1", "start": "2027-01-20T23:00:00Z"}])
+    result = result_of(case, schedule, baselines={"grouped": Baseline(profit=0.207)}).bounded(0.212)
+    page = Page(render_report(case, result))
+    for words in ("plan 0.211", "baseline +0.004", "≤ 0.001", "above 0.212", "25.00 % of the gain"):
+        assert words in page.section("summary")
+    assert "As new 0.24" in page.section("profit") and "10 days 0.005" in page.section("due")
+
+
+@pytest.mark.parametrize("start", ["2027-01-20T23:00:00Z", "2027-03-20T23:00:00Z"], ids=["valid", "late"])
+def test_warnings_are_shown_as_text(start):
+    page = overhaul_page(start, warnings=[InputWarning(loc=[], msg=MARKUP)])
+    assert "&lt;img src=x" in page.section("warnings")

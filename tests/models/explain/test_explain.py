@@ -51,6 +51,52 @@ def test_a_forced_task_names_its_limit_and_moves_between_two_deadlines():
     assert found.with_stop is None
 
 
+def valve_case(cost=100, **k1):
+    """K1's valve is due on day 20, before its life ends on day 40. A check resets the valve alone."""
+    data = small_case()
+    data["catalogue"][0]["resets"].append("valve")
+    data["catalogue"].append({"id": "check", "duration_hours": 2, "cost": cost, "resets": ["valve"]})
+    data["assets"][0]["degradation"]["valve"] = {"age_days": 345, "max_age_days": 365}
+    data["assets"][0] |= k1
+    return Case.model_validate(data)
+
+
+def test_every_limit_is_listed_and_first_the_one_that_no_cheaper_task_could_serve():
+    found = ask(valve_case(), task("K1", "overhaul", 15))
+    assert [(each.rule, each.time) for each in found.alone.forced_by] == [
+        ("rul", day(40)),
+        ("max_age", day(20)),
+    ]
+    assert found.alone.cheaper_tasks == [None, "check"]
+    assert found.summary.endswith(
+        "Without it, K1 runs out of useful life on 2027-02-10 00:00, and is not served again. "
+        "Also, K1 passes the greatest age allowed for valve on 2027-01-21 00:00, and is not served again. "
+        "The cheaper check could see to that."
+    )
+
+
+@pytest.mark.parametrize("changes", [{"cost": 1e6}, {"tasks": {"check": {"allowed": False}}}])
+def test_a_task_that_is_dearer_or_not_allowed_is_no_alternative(changes):
+    found = ask(valve_case(**changes), task("K1", "overhaul", 15)).alone
+    assert ([each.rule for each in found.forced_by], found.cheaper_tasks) == (
+        ["max_age", "rul"],
+        [None, None],
+    )
+
+
+def test_a_cheaper_task_that_helps_a_floor_too_little_is_no_alternative():
+    modes = {"wear": {"rate_per_year": 0.365, "age_days": 50}, "valve": {"rate_per_year": 0.01}}
+    found = ask(valve_case(degradation=modes, rul=None, goodness_min=0.7), task("K1", "overhaul", 15)).alone
+    assert ([each.rule for each in found.forced_by], found.cheaper_tasks) == (["goodness"], [None])
+
+
+def test_money_in_millions_is_not_rounded_away():
+    """The overhaul gains 2400 * 60 * 0.04 = 5,760. It costs 5,000, and its stop 24,000 * 0.8075 = 19,380."""
+    data = small_case(trains=[{"id": "A", "profit_per_hour": 0.0001}])
+    data["catalogue"][0]["cost"], data["assets"][0]["rul"] = 0.005, None
+    assert "would earn 0.0186 more" in ask(Case.model_validate(data), task("K1", "overhaul", 30)).summary
+
+
 def test_a_task_inside_a_stop_pays_for_no_stop():
     found = ask(make_case(), task("K2", "wash", 30), task("K1", "overhaul", 30))
     # 80 days of wear are gone for the last 60 days, on one of two assets.
