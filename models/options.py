@@ -1,17 +1,21 @@
 """How to solve a case."""
 
 import math
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from models.case import Case
 from models.schema.fields import Count, Days, Flag, Id, Money, NullsDropped, Number, Record, nearest
 
 MAX_CHOICES = 60_000_000  # of asset, task and slot; each takes about 60 bytes
+ASSET_BITS, KIND_BITS = 18, 12  # of the integer in which the search holds a job
 
 Method = Literal["full_space_nonuniform", "full_space_uniform", "hierarchical"]
 Engine = Literal["auto", "milp"]
+Starts = Literal["any", "grid"]
+_OF_THE_GRID = ("method", "scheduling_slot_hours", "planning_slot_days")
 
 
 class BaselineOptions(Record):
@@ -19,7 +23,19 @@ class BaselineOptions(Record):
     interval_days: Annotated[Days, Field(ge=1)] = 730
 
 
+def _with_starts(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Whoever speaks of the grid, or of the engine that needs one, means it. So do all older stored options."""
+    named = given.get("engine") == "milp" or any(given.get(name) is not None for name in _OF_THE_GRID)
+    return {**given, "starts": "grid"} if named and given.get("starts") is None else dict(given)
+
+
 class SolveOptions(Record):
+    starts: Starts = Field(
+        "grid",
+        description="any: a task may start at any moment. grid: only on the method's slots. "
+        "By default it is grid where a method, a length of slot or the engine milp is named, and otherwise any",
+        json_schema_extra=lambda schema: schema.__delitem__("default"),
+    )
     method: Method = "full_space_nonuniform"
     engine: Engine = Field("auto", description="auto: the fast one. milp: the paper's RTN MILP alone")
     scheduling_days: Days = Field(30, description="The length of the scheduling horizon")
@@ -53,6 +69,15 @@ class SolveOptions(Record):
         False, description="As the clock rolls on, count planned work as done without a report"
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_starts(cls, data: Any) -> Any:
+        return _with_starts(data) if isinstance(data, dict) else data
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        chosen = update is None or "starts" in self.model_fields_set
+        return super().model_copy(update=update if chosen else _with_starts(update or {}), deep=deep)
+
 
 def scheduling_end(case: Case, options: SolveOptions) -> float:
     """The hour up to which slots are fine and short-term tasks are offered."""
@@ -61,13 +86,14 @@ def scheduling_end(case: Case, options: SolveOptions) -> float:
 
 
 def count_slots(case: Case, options: SolveOptions) -> int:
-    """About how many slots the grid has, without building it."""
+    """About how many slots the grid has, without building it. With no grid, how many edges there are."""
     fine = scheduling_end(case, options)
     coarse = (24 * case.horizon_days - fine) / (24 * options.planning_slot_days)
     spans = [*case.blackouts, *(span for train in case.trains for span in train.calendar)]
     spans += [span for crew in case.crews for span in crew.calendar]
     events = len({moment for span in spans for moment in (span.from_, span.to)}) + 2 * len(case.pinned)
-    return math.ceil(fine / options.scheduling_slot_hours) + math.ceil(coarse) + events
+    slots = math.ceil(fine / options.scheduling_slot_hours) + math.ceil(coarse)
+    return events + (slots if options.starts == "grid" else 0)
 
 
 def check_options(case: Case, options: SolveOptions) -> list[tuple[tuple[str, ...], str]]:
@@ -81,7 +107,12 @@ def check_options(case: Case, options: SolveOptions) -> list[tuple[tuple[str, ..
         if kind is not None and kind not in kinds
     ]
     choices = len(case.assets) * max(len(kinds), 1) * count_slots(case, options)
-    if choices > MAX_CHOICES:
+    if options.engine == "milp" and options.starts == "any":
+        faults.append((("starts",), "The engine milp needs a grid: use starts grid, or the engine auto"))
+    if len(case.assets) > 2**ASSET_BITS or len(kinds) > 2**KIND_BITS:
+        most = f"{2**ASSET_BITS:,} assets and {2**KIND_BITS:,} kinds of task"
+        faults.append((("engine",), f"A solve takes at most {most}: split the case"))
+    if choices > MAX_CHOICES and options.starts == "grid":
         message = (
             f"Assets times tasks times slots come to {choices:,}, over the limit of {MAX_CHOICES:,}: "
             "use longer slots or a shorter scheduling horizon"

@@ -3,50 +3,64 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from models.auto.params import LOOP
 from models.auto.polish import is_small, polish
 from models.auto.primal_dual import PrimalDual, enough_seconds
 from models.bounds.dual import LagrangianDual
-from models.engine import Answer, Control, Problem
+from models.engine import Answer, AnyTimeProblem, Control, Problem
 from models.engine.presolve import presolve
 from models.plant.fleet import Job
-from models.search.solution import jobs_of
+from models.search.rounds import Search
 
 
 class Auto:
     """Solves a problem, or one after another some that restrict it. The bound is always the whole one's."""
 
-    def __init__(self, whole: Problem, control: Control) -> None:
+    def __init__(self, whole: Problem | AnyTimeProblem, control: Control) -> None:
         self._whole, self._presolved = whole, presolve(whole)
         if limit := control.options.work_limit:
             self._dual = LagrangianDual(self._presolved, passes=1 if whole.replan else (limit + 1) // 2)
         else:
-            seconds = min(control.seconds_left, LOOP.replan_dual_share * enough_seconds(whole))
+            seconds = min(control.seconds_left, LOOP.replan_dual_share * enough_seconds(self._presolved))
             self._dual = LagrangianDual(self._presolved, seconds)
 
     def solve(
-        self, problem: Problem, control: Control, start: Sequence[Job] | None, persist: float = 0.0
+        self,
+        problem: Problem | AnyTimeProblem,
+        control: Control,
+        start: Sequence[Job] | None,
+        persist: float = 0.0,
     ) -> Answer:
         """With no valid schedule and no progress, it gives up once `persist` seconds have passed."""
         presolved = self._presolved if problem is self._whole else presolve(problem)
-        loop = PrimalDual(problem, presolved, start, self._dual, control)
-        small = not problem.replan and is_small(problem)
-        loop.run(time.monotonic() + persist, hand_over=small)
-        if loop.search.valid and problem.grid.points is self._whole.grid.points:  # so no stage follows
+        loop = PrimalDual(presolved, start, self._dual, control)
+        search = loop.search
+        small = problem if isinstance(problem, Problem) and not problem.replan and is_small(problem) else None
+        loop.run(time.monotonic() + persist, hand_over=bool(small))
+        if search.valid and presolved.points is self._presolved.points:  # so no stage follows
             loop.finish_proof()
-        best, bound = loop.search.weeded(), self._dual.bound
+        best, bound = search.tidied(tidy_seconds(control)), self._dual.bound
+        size = {} if presolved.points is None else {"slots": len(presolved.points)}
         answer = Answer(
-            jobs=jobs_of(presolved, best.plans) if best else None,
+            jobs=search.jobs(best) if best else None,
             bound=bound if math.isfinite(bound) else None,
             infeasible=bound == -math.inf,
-            size={
-                "slots": len(presolved.grid.points),
-                "choices": int(presolved.offered.sum()),
-                "moves": loop.search.moves,
-            },
+            size=size | {"choices": search.choices, "moves": search.moves},
         )
-        spent = loop.search.rounds == control.options.work_limit
-        if small and loop.search.valid and not (spent or loop.watch()):
-            return polish(problem, control, answer, bound_holds=problem is self._whole)
+        if small and search.valid and not (search.rounds == control.options.work_limit or loop.watch()):
+            polished = polish(small, control, answer, bound_holds=problem is self._whole)
+            return polished if polished.jobs is answer.jobs else tidied(small, control, polished)
         return answer
+
+
+def tidied(problem: Problem, control: Control, answer: Answer) -> Answer:
+    """The MILP's answer with its ties broken as the search breaks them."""
+    search = Search(presolve(problem), answer.jobs, control.options.seed)
+    best = search.tidied(tidy_seconds(control))
+    return replace(answer, jobs=search.jobs(best)) if best and not best.late else answer
+
+
+def tidy_seconds(control: Control) -> float:
+    return math.inf if control.options.work_limit else max(control.seconds_left, LOOP.least_tidy_seconds)

@@ -8,34 +8,33 @@ from itertools import takewhile
 
 from models.auto.params import LOOP, POLISH
 from models.bounds.dual import LagrangianDual
-from models.engine import Control, Problem
+from models.engine import Control
 from models.engine.presolve import Presolved
 from models.plant.fleet import Job
 from models.runtime.cores import core_count, share_cores
 from models.search.params import ROUND
 from models.search.rounds import Search, Slices
-from models.search.solution import Solution, jobs_of
+from models.search.solution import Solution
 
 log = logging.getLogger(__name__)
 
 
-def enough_seconds(problem: Problem) -> float:
+def enough_seconds(presolved: Presolved) -> float:
     """After which a valid schedule is good enough, whatever the time limit."""
-    return LOOP.replan_seconds * max(len(problem.fleet.top) / 100, 1) if problem.replan else math.inf
+    return LOOP.replan_seconds * max(len(presolved.fleet.top) / 100, 1) if presolved.replan else math.inf
 
 
 class PrimalDual:
     def __init__(
         self,
-        problem: Problem,
         presolved: Presolved,
         start: Sequence[Job] | None,
         dual: LagrangianDual,
         control: Control,
     ) -> None:
-        self.search = Search(problem, presolved, start, control.options.seed)
+        self.search = Search(presolved, start, control.options.seed)
         self._dual, self._presolved, self._control = dual, presolved, control
-        self._replan, self._enough_at = problem.replan, time.monotonic() + enough_seconds(problem)
+        self._replan, self._enough_at = presolved.replan, time.monotonic() + enough_seconds(presolved)
         self._cores, self._limit = core_count(control.options.threads), control.options.work_limit
         self._shown: Solution | None = None
         self._show_at, self._halted = 0.0, False
@@ -43,7 +42,7 @@ class PrimalDual:
     def run(self, give_up_at: float, hand_over: bool) -> None:
         """With no valid schedule it goes on until `give_up_at`, and `hand_over` leaves time for the MILP."""
         search = self.search
-        patience = min(LOOP.patience_a_choice * int(self._presolved.offered.sum()), LOOP.most_patience)
+        patience = min(LOOP.patience_a_choice * search.choices, LOOP.most_patience)
         idle_rounds, idle_since, took = 0, 0, 0.0
         while True:
             before, began = search.best, time.monotonic()
@@ -83,7 +82,7 @@ class PrimalDual:
         if best is None or best.late:
             return False
         if now >= self._show_at and best.beats(self._shown):
-            control.on_schedule(jobs_of(self._presolved, best.plans))
+            control.on_schedule(self.search.jobs(best))
             pause = max(LOOP.least_show_seconds, LOOP.show_pause * (time.monotonic() - now))
             self._shown, self._show_at = best, now + pause
         profit = best.value - self._presolved.committed_cost

@@ -26,8 +26,7 @@ def compile_kernels() -> None:
     aside = threading.Timer(LOADING_SECONDS, subprocess.run, [command], {"cwd": Path(__file__).parents[2]})
     aside.daemon = True
     aside.start()
-    problem = _sample()
-    next(Search(problem, presolve(problem), None, 0).explore(1)[0])
+    next(Search(presolve(_sample()), None, 0).explore(1)[0])
     aside.cancel()
     aside.join()
     _compile_bound()

@@ -33,10 +33,12 @@ class LagrangianDual:
         self.work = self._run()
 
     def _run(self) -> Iterator[None]:
-        data = relax(self._presolved)
+        data = relax(self._presolved, self._bucket_count())
         prices, work, state = first_prices(data), new_workspace(data), new_update_state(data)
         trains = len(data.train_size)
-        slices = np.array_split(np.arange(trains), min(data.offered.size // DUAL.cells_a_slice + 1, trains))
+        slices = np.array_split(
+            np.arange(trains), min(int(np.diff(data.starts_at).sum()) // DUAL.starts_a_slice + 1, trains)
+        )
         pace = 0.0  # seconds a step
         for planned, hot in DUAL.passes[: self._passes]:
             began, step, part = time.monotonic(), 0, 0.0
@@ -61,11 +63,16 @@ class LagrangianDual:
                 yield from self._join_clocks(data, with_loose_caps(data, prices), work, slices)
         self.finished = True
 
+    def _bucket_count(self) -> int:
+        """Fewer for a larger fleet, so that a step's cost grows more slowly than the fleet does."""
+        count = DUAL.most_buckets / len(self._presolved.fleet.top) ** DUAL.bucket_power
+        return int(max(count, min(DUAL.least_buckets, DUAL.most_buckets)))
+
     def _join_clocks(
         self, data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints]
     ) -> Iterator[None]:
         bound = math.inf
-        for bound in ceiling(data, prices, work, slices):  # noqa: B007 (the last is the bound)
+        for bound in ceiling(data, prices, work, slices, counting=False):  # noqa: B007 (the last is the bound)
             yield
         for saving in savings(data, prices, work) if math.isfinite(bound) else ():
             bound -= saving
@@ -74,11 +81,13 @@ class LagrangianDual:
         log.info("Bound %.2f with the clocks of lone assets joined", self.bound)
 
 
-def ceiling(data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints]) -> Iterator[float]:
+def ceiling(
+    data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints], counting: bool = True
+) -> Iterator[float]:
     """Infinity after each slice of trains, then the bound that the prices prove, before committed costs."""
     ceilings = np.zeros(len(data.train_size))
     for some in slices:
-        prove(data, prices, work, np.zeros_like(prices.reset[0]), some, ceilings)
+        prove(data, prices, work, np.zeros_like(prices.reset[0]), some, ceilings, counting)
         yield math.inf
     rent = (prices.head * data.free_capacity).sum()
     yield float(ceilings.sum() + rent + ROUNDING * (np.abs(data.gross).sum() + rent + prices.reset.sum()))

@@ -13,7 +13,7 @@ import numpy as np
 from models.bounds.params import BEAM
 from models.bounds.pricing import BoundWorkspace, Prices
 from models.bounds.proof import prove
-from models.bounds.relaxation import Relaxation
+from models.bounds.relaxation import NODE, STOP_FROM, STOP_TO, Relaxation
 from models.plant.fleet import Bools, Floats, Ints
 
 ENTRY_BITS = 10
@@ -27,6 +27,7 @@ class _Clocks(NamedTuple):
     oldest: Ints
     cap: Floats
     unit: Floats  # what an hour of age costs for each unit of revenue
+    fresh: Floats  # the loss in a bucket with a reset
     served: Bools
     price: Floats  # of a reset, infinite where there can be none
 
@@ -34,7 +35,7 @@ class _Clocks(NamedTuple):
 def with_loose_caps(data: Relaxation, prices: Prices) -> Prices:
     """A state knows its ages in a stop, so a lone asset's caps need only be out of a good plan's way."""
     cap, lone = prices.cap.copy(), data.members[data.train_size == 1, 0]
-    never_reset = data.opens[:-1] - data.last_reset[lone, :, :1]
+    never_reset = data.opens[:-1] + data.age[lone, :, None]
     cap[lone] = np.minimum(BEAM.cap_factor * cap[lone] + data.opens[-1] / BEAM.cap_parts, never_reset)
     return prices._replace(cap=cap)
 
@@ -46,7 +47,7 @@ def savings(data: Relaxation, prices: Prices, work: BoundWorkspace) -> Iterator[
         asset = int(data.members[train, 0])
         live = np.flatnonzero(data.live[asset])
         if 0 < len(live) <= MOST_CLOCKS and len(data.opens) <= 1 << ENTRY_BITS:
-            prove(data, prices, work, reset, np.array([train]), np.zeros(len(data.train_size)))
+            prove(data, prices, work, reset, np.array([train]), np.zeros(len(data.train_size)), False)
             search = _Asset(data, prices, work, reset, train, asset, live)
             yield from search.saving(max(BEAM.widest // len(trains), BEAM.narrowest))
 
@@ -65,17 +66,17 @@ class _Asset:
         self._data, self._work, self._train, self._asset = data, work, train, asset
         self._resets = data.resets[:, live]
         served = data.served[asset, live]
-        offered = self._resets.T @ np.isfinite(work.least)
+        offered = self._resets.T @ work.offered
         self._clocks = _Clocks(
-            last_reset=data.last_reset[asset, live],
+            last_reset=np.column_stack([-data.age[asset, live], np.tile(data.opens[:-1], (len(live), 1))]),
             oldest=data.oldest[asset, live].astype(np.int64),
             cap=prices.cap[asset, live],
             unit=data.rate[asset, live, None] * work.secant * data.share[asset],
+            fresh=work.fresh[live],
             served=served,
             price=np.where(served, 0, np.where(offered, reset[live], np.inf)),
         )
-        self._windfall = float(np.maximum(work.paid[:, data.bucket_of] - work.margin, 0).sum())
-        self._firsts = np.searchsorted(data.bucket_of, np.arange(len(data.opens)))
+        self._windfall = float(np.maximum(work.paid[:, :-1] - work.least, 0).sum())
 
     def saving(self, width: int) -> Iterator[float]:
         ahead = self._separate_paths()
@@ -110,10 +111,9 @@ class _Asset:
         for bucket in range(len(entries) - 2, -1, -1):
             age = np.minimum(data.opens[bucket] - clocks.last_reset, clocks.cap[:, bucket, None])
             moments = age * data.bucket_worth[train, bucket] + data.bucket_moment[train, bucket]
-            moments[:, bucket + 1] = data.fresh_moment[train, bucket]
-            own = np.where(
-                entries >= clocks.oldest[:, bucket, None], clocks.unit[:, bucket, None] * moments, np.inf
-            )
+            own = clocks.unit[:, bucket, None] * moments
+            own[:, bucket + 1] = clocks.fresh[:, bucket]
+            own[entries < clocks.oldest[:, bucket, None]] = np.inf
             onward = own + ahead[bucket + 1, :, :, 1]
             renewed = onward[:, bucket + 1] + clocks.price[:, bucket]
             ahead[bucket, :, :, 0], ahead[bucket, :, :, 1] = own, np.minimum(onward, renewed[:, None])
@@ -136,16 +136,18 @@ class _Asset:
     def _choices(self, bucket: int) -> tuple[Bools, Floats, Floats]:
         """For each: the clocks that it resets, its cost, and the revenue that it surely stops here."""
         data, least = self._data, self._work.least[:, bucket]
-        point, single = self._firsts[bucket], self._firsts[bucket + 1] == self._firsts[bucket] + 1
         choices = [(np.zeros(self._resets.shape[1], dtype=bool), 0.0, 0.0)]
         for kind in np.flatnonzero(np.isfinite(least)):
-            if single:
-                first, last = data.piece_at[self._train, point : point + 2]
-                last = min(last, data.last_piece[self._asset, kind, point])
-                stopped = data.worth[self._train, first:last].sum() * data.stops[kind]
+            if data.exact[bucket]:
+                starts = data.starts[slice(*data.starts_at[self._asset, kind])]
+                pieces = slice(
+                    *starts[np.searchsorted(starts[:, NODE], bucket), [STOP_FROM, STOP_TO]].astype(int)
+                )
+                inside = data.piece_bucket[self._train, pieces] == bucket
+                stopped = data.worth[self._train, pieces][inside].sum() * data.stops[kind]
                 choices.append((self._resets[kind], least[kind], stopped))
                 continue
-            # A bucket of several points has room for several jobs.
+            # Several jobs may be rounded to one node.
             choices += [(mask | self._resets[kind], cost + least[kind], 0.0) for mask, cost, _ in choices]
             dearest_first = sorted(choices, key=lambda choice: -choice[1])
             choices = list({choice[0].tobytes(): choice for choice in dearest_first}.values())

@@ -11,9 +11,12 @@ class DualParams(NamedTuple):
     time_share: float = 0.9  # of what is left, for one pass
     most_hurry: int = 3  # a pass is left out if there is time for under one in so many of its steps
     proof_every: int = 20  # steps
-    cells_a_slice: int = 300_000  # of asset, kind and point, between looks at the clock
-    few_buckets: int = 120
-    most_buckets: int = 720
+    starts_a_slice: int = 100_000  # of any asset and kind, between looks at the clock
+    most_buckets: int = 600  # for one asset
+    bucket_power: float = 0.3  # they are divided by the number of assets to this power
+    least_buckets: int = 32
+    most_narrowing: float = 4.0  # of the buckets, so that the shortest limit is a whole number of them
+    extra_nodes: float = 0.25  # of each sort, as a part of the buckets
 
 
 class UpdateParams(NamedTuple):

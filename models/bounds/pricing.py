@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from models.bounds.paths import Clock, Paths
-from models.bounds.relaxation import Relaxation
+from models.bounds.relaxation import CREW_FROM, CREW_TO, HOUR, NODE, STOP_FROM, STOP_TO, Relaxation
 from models.plant import clocks as law
-from models.plant.fleet import Floats
+from models.plant.fleet import Bools, Floats
 from models.runtime.kernel import inner
 
 _loss = inner(law.loss)
@@ -18,7 +18,7 @@ class Prices(NamedTuple):
     reset: Floats  # [asset, clock, bucket], paid by the clock to the jobs that reset it
     split: Floats  # [train, crew then member, piece], the part of a stop's cost that each bears
     cap: Floats  # [asset, clock, bucket], the age beyond which no loss is counted
-    head: Floats  # [crew, point]
+    head: Floats  # [crew, cell]
 
 
 class BoundWorkspace(NamedTuple):
@@ -28,14 +28,20 @@ class BoundWorkspace(NamedTuple):
     stop: Floats  # [piece], the least revenue that a stop loses
     hidden: Floats  # [bucket], the greatest loss of output that a stop hides as the bucket opens
     hidden_rate: Floats  # [bucket], and its rise an hour
-    head_sum: Floats  # [crew, point + 1], running sums, as are the next four
-    crew_sum: Floats  # [crew, piece + 1], what a head bears of the stops
-    stop_sum: Floats  # [piece + 1]
-    weight_sum: Floats  # [piece + 1]
-    cap_sum: Floats  # [clock, piece + 1]
-    margin: Floats  # [kind, point], what a job costs beyond what its resets earn; infinite if not offered
-    paid: Floats  # [kind, bucket], what its resets earn
-    least: Floats  # [kind, bucket], the least margin in the bucket
+    head_sum: Floats  # [crew, cell + 2], running sums, as are the next six
+    crew_sum: Floats  # [crew, piece + 2], what a head bears of the stops
+    stop_sum: Floats  # [piece + 2]
+    weight_sum: Floats  # [piece + 2]
+    cap_sum: Floats  # [clock, piece + 2]
+    borne_sum: Floats  # [piece + 2], for one kind of job
+    unhidden_sum: Floats  # [piece + 2]
+    unhidden: Floats  # [start]
+    margin: Floats  # [kind, start], what a job costs before its resets are paid for
+    offered: Bools  # [kind, bucket], whether a start can be rounded to its node
+    paid: Floats  # [kind, bucket + 1], what its resets earn
+    least: Floats  # [kind, bucket], margins at the nodes that are nowhere above the true ones in between
+    fresh: Floats  # [clock, bucket], the loss in a bucket with a reset, less the credit for rounding
+    last_reset: Floats  # [entry]
     weight: Floats  # [bucket], these four for a Clock
     passing: Floats
     reset: Floats
@@ -46,8 +52,8 @@ class BoundWorkspace(NamedTuple):
 @inner
 def price_heads(prices: Prices, work: BoundWorkspace) -> None:
     for crew in range(prices.head.shape[0]):
-        for point in range(prices.head.shape[1]):
-            work.head_sum[crew, point + 1] = work.head_sum[crew, point] + prices.head[crew, point]
+        for cell in range(prices.head.shape[1]):
+            work.head_sum[crew, cell + 1] = work.head_sum[crew, cell] + prices.head[crew, cell]
 
 
 @inner
@@ -73,15 +79,15 @@ def price_stops(data: Relaxation, prices: Prices, work: BoundWorkspace, train: i
         )
         work.secant[bucket] = secant
         work.hidden[bucket], work.hidden_rate[bucket] = secant * hidden, secant * hidden_rate
-    total = 0.0
+    total = float(data.gross[train])
     for piece in range(data.pieces[train]):
         bucket = data.piece_bucket[train, piece]
         hidden = (
             work.hidden[bucket] * data.worth[train, piece]
-            + work.hidden_rate[bucket] * data.moment[train, piece]
+            + work.hidden_rate[bucket] * data.stop_moment[train, piece]
         )
-        total += max(data.gross[train, piece], hidden)
-        work.stop[piece] = max(data.gross[train, piece] - hidden, 0.0)
+        total += max(hidden - data.stop_gross[train, piece], 0.0)
+        work.stop[piece] = max(data.stop_gross[train, piece] - hidden, 0.0)
         for crew in range(data.free_capacity.shape[0]):
             borne = prices.split[train, crew, piece] * work.stop[piece] * data.per_head[train, crew, piece]
             work.crew_sum[crew, piece + 1] = work.crew_sum[crew, piece] + borne
@@ -103,32 +109,56 @@ def price_jobs(data: Relaxation, prices: Prices, work: BoundWorkspace, train: in
             since = prices.cap[asset, clock, bucket] - data.opens[bucket]
             work.cap_sum[clock, piece + 1] = work.cap_sum[clock, piece] + weight * since
     for kind in range(len(data.stops)):
-        for point in range(len(data.bucket_of)):
-            if not data.offered[asset, kind, point]:
-                work.margin[kind, point] = math.inf
-                continue
-            margin = data.cost[asset, kind]
-            for crew in range(crews):
-                held = work.head_sum[crew, data.reach[asset, kind, point]] - work.head_sum[crew, point]
-                margin += data.heads[asset, kind, crew] * held
-            if data.stops[kind]:
-                first, last = data.piece_at[train, point], data.last_piece[asset, kind, point]
-                margin += work.stop_sum[last] - work.stop_sum[first]
-                for crew in range(crews):
-                    margin += data.heads[asset, kind, crew] * (
-                        work.crew_sum[crew, last] - work.crew_sum[crew, first]
-                    )
-                start = data.edges[point] * (work.weight_sum[last] - work.weight_sum[first])
-                for clock in range(clocks):
-                    if data.resets[kind, clock]:
-                        unhidden = work.cap_sum[clock, last] - work.cap_sum[clock, first] + start
-                        margin += data.rate[asset, clock] * max(unhidden, 0.0)
-            work.margin[kind, point] = margin
-        for bucket in range(work.least.shape[1]):
-            work.least[kind, bucket] = math.inf
-        for point in range(len(data.bucket_of)):
-            bucket = data.bucket_of[point]
-            work.least[kind, bucket] = min(work.least[kind, bucket], work.margin[kind, point])
+        starts = data.starts[data.starts_at[asset, kind, 0] : data.starts_at[asset, kind, 1]]
+        margin = work.margin[kind]
+        for bucket in range(work.offered.shape[1]):
+            work.offered[kind, bucket] = False
+        for start in range(len(starts)):
+            margin[start] = data.cost[asset, kind]
+            work.offered[kind, int(starts[start, NODE])] = work.offered[
+                kind, math.ceil(starts[start, NODE])
+            ] = True
+        for crew in range(crews):
+            heads, sums = data.heads[asset, kind, crew], work.head_sum[crew]
+            for start in range(len(starts) if heads else 0):
+                margin[start] += heads * (
+                    at(sums, starts[start, CREW_TO]) - at(sums, starts[start, CREW_FROM])
+                )
+        if data.stops[kind] and len(starts):
+            _add_stops(data, work, asset, kind, starts)
+
+
+@inner
+def at(values: Floats, position: float) -> float:
+    index = int(position)
+    return float(values[index] + (position - index) * (values[index + 1] - values[index]))
+
+
+@inner
+def _add_stops(data: Relaxation, work: BoundWorkspace, asset: int, kind: int, starts: Floats) -> None:
+    first, last = int(starts[0, STOP_FROM]), int(starts[-1, STOP_TO]) + 2
+    borne, unhidden, rate = work.borne_sum, work.unhidden_sum, 0.0
+    for piece in range(first, last):
+        borne[piece], unhidden[piece] = work.stop_sum[piece], 0.0
+    for crew in range(data.heads.shape[2]):
+        heads = data.heads[asset, kind, crew]
+        for piece in range(first, last if heads else first):
+            borne[piece] += heads * work.crew_sum[crew, piece]
+    for clock in range(data.rate.shape[1]):
+        own = data.rate[asset, clock] * data.resets[kind, clock]
+        rate += own
+        for piece in range(first, last if own else first):
+            unhidden[piece] += own * work.cap_sum[clock, piece]
+    for start in range(len(starts)):
+        begin, end = starts[start, STOP_FROM], starts[start, STOP_TO]
+        work.margin[kind, start] += max(at(borne, end) - at(borne, begin), 0.0)
+        weight = at(work.weight_sum, end) - at(work.weight_sum, begin)
+        work.unhidden[start] = at(unhidden, end) - at(unhidden, begin) + rate * starts[start, HOUR] * weight
+    for start in range(len(starts)):
+        # Off the grid, a part that is cut off at zero must not bend the line to the next start.
+        beside = min(work.unhidden[max(start - 1, 0)], work.unhidden[min(start + 1, len(starts) - 1)])
+        if data.on_grid or beside >= 0:
+            work.margin[kind, start] += max(work.unhidden[start], 0.0)
 
 
 @inner
@@ -153,7 +183,14 @@ def price_clock(
     clock: int,
     reset: Floats,
     smoothing: float,
+    rebate: float,
 ) -> Clock:
+    """With every reset cheaper by the rebate.
+
+    Rounding a reset to a node overstates the loss a little, which is credited. Resets that are rounded to one
+    node are paid for once, so only a price under the credit for one could make more of them gain.
+    """
+    one_before, all_before = 0.0, 0.0
     for bucket in range(len(work.secant)):
         unit = work.secant[bucket] * data.share[asset, bucket] * data.rate[asset, clock]
         work.weight[bucket] = unit * data.bucket_worth[train, bucket]
@@ -161,14 +198,25 @@ def price_clock(
         work.temperature[bucket] = smoothing * data.clock_scale[asset, clock, bucket]
         price = math.inf
         for kind in range(len(data.stops)):
-            if data.resets[kind, clock] and work.least[kind, bucket] < math.inf:
-                price = reset[bucket]
+            if data.resets[kind, clock] and work.offered[kind, bucket]:
+                price = reset[bucket] - rebate
         if data.served[asset, clock, bucket]:
             price = 0.0
-        work.reset[bucket] = price + unit * data.fresh_moment[train, bucket]
+        skew = prices.cap[asset, clock, bucket] * data.skew[train, bucket]
+        one, every = (
+            unit * (skew + data.one_excess[train, bucket]),
+            unit * (skew + data.all_excess[train, bucket]),
+        )
+        credit = max(one, one_before)
+        if price < credit and smoothing == 0:
+            credit = every + all_before
+        work.fresh[clock, bucket] = work.passing[bucket] - credit
+        work.reset[bucket] = price + work.fresh[clock, bucket]
+        one_before, all_before = one, every
+    work.last_reset[0] = -data.age[asset, clock]
     return Clock(
         data.opens,
-        data.last_reset[asset, clock],
+        work.last_reset,
         data.oldest[asset, clock],
         prices.cap[asset, clock],
         work.weight,

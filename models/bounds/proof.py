@@ -6,15 +6,50 @@ from models.bounds.paths import shortest
 from models.bounds.pricing import (
     BoundWorkspace,
     Prices,
+    at,
     pay_resets,
     price_clock,
     price_heads,
     price_jobs,
     price_stops,
 )
-from models.bounds.relaxation import Relaxation
+from models.bounds.relaxation import NODE, Relaxation
 from models.plant.fleet import Floats, Ints
 from models.runtime.kernel import inner, kernel
+
+
+@inner
+def _least_margins(data: Relaxation, work: BoundWorkspace, asset: int, parity: int) -> None:
+    """The most that each kind could be paid at each node, with no start making a profit.
+
+    With a parity of 0 or 1 the other nodes' pay stays as it is, so these may take all the slack.
+    """
+    for kind in range(len(data.stops)):
+        paid, least = work.paid[kind], work.least[kind]
+        for node in range(len(least)):
+            free = parity < 0 or node % 2 == parity
+            least[node] = math.inf if free or not work.offered[kind, node] else paid[node]
+        first = data.starts_at[asset, kind, 0]
+        for start in range(data.starts_at[asset, kind, 1] - first):
+            position, margin = data.starts[first + start, NODE], work.margin[kind, start]
+            pay = at(paid, position)
+            for node in range(int(position), math.ceil(position) + 1):
+                if parity < 0:
+                    most = paid[node] + margin - pay if margin >= pay else paid[node] * margin / pay
+                else:
+                    most = paid[node] + max(margin - pay, 0.0) / max(1 - abs(position - node), 1e-9)
+                least[node] = min(least[node], most)
+
+
+@inner
+def _rebate(data: Relaxation, work: BoundWorkspace, clock: int, reset: Floats) -> float:
+    """The least price of any reset."""
+    least = math.inf
+    for kind in range(len(data.stops)):
+        for bucket in range(len(reset) if data.resets[kind, clock] else 0):
+            if work.offered[kind, bucket]:
+                least = min(least, reset[bucket])
+    return least if least < math.inf else 0.0
 
 
 @inner
@@ -42,7 +77,13 @@ def _fit(data: Relaxation, work: BoundWorkspace, asset: int, reset: Floats) -> N
 
 @kernel
 def prove(
-    data: Relaxation, prices: Prices, work: BoundWorkspace, reset: Floats, trains: Ints, ceilings: Floats
+    data: Relaxation,
+    prices: Prices,
+    work: BoundWorkspace,
+    reset: Floats,
+    trains: Ints,
+    ceilings: Floats,
+    counting: bool,
 ) -> None:
     """Each train's ceiling, net of what it pays for heads. Minus infinity where it has no valid plan.
 
@@ -57,14 +98,23 @@ def prove(
             for clock in range(reset.shape[0]):
                 for bucket in range(reset.shape[1]):
                     reset[clock, bucket] = prices.reset[asset, clock, bucket]
-            _fit(data, work, asset, reset)
             pay_resets(data, work, reset)
+            for parity in (-1, 0, 1, -2):
+                _least_margins(data, work, asset, parity)
+                if parity > -2:
+                    _fit(data, work, asset, reset)
+                    pay_resets(data, work, reset)
             for kind in range(len(data.stops)):
-                for point in range(len(data.bucket_of)):
-                    ceiling += max(work.paid[kind, data.bucket_of[point]] - work.margin[kind, point], 0.0)
+                for bucket in range(reset.shape[1]):
+                    ceiling += max(work.paid[kind, bucket] - work.least[kind, bucket], 0.0)
             for clock in range(reset.shape[0]):
-                if data.live[asset, clock]:
-                    ceiling -= shortest(
-                        price_clock(data, prices, work, train, asset, clock, reset[clock], 0.0), work.paths
+                # The resets that a limit needs are counted exactly, each at the least price.
+                needed, cost = data.least_resets[asset, clock] * counting, -math.inf
+                rebate = _rebate(data, work, clock, reset[clock]) if needed > 0 else 0.0
+                for turn in range(data.live[asset, clock] * (1 + (rebate > 0)) - 1, -1, -1):
+                    alone = price_clock(
+                        data, prices, work, train, asset, clock, reset[clock], 0.0, turn * rebate
                     )
+                    cost = max(cost, shortest(alone, work.paths) + turn * rebate * needed)
+                ceiling -= cost if data.live[asset, clock] else 0.0
         ceilings[train] = ceiling

@@ -1,139 +1,199 @@
 """A problem as the arrays that the bound reads.
 
-Time is cut in two ways. *Pieces* end wherever a stop can begin or end, so a train stands for a whole
-piece or not at all. *Buckets* are runs of slots that a clock sees as one, which keeps its paths few.
+Time is cut in three ways. *Buckets* are what a clock sees. *Pieces* are the parts of a bucket in which a train's
+price holds; on a grid they also end wherever a stop can. *Cells* are the stretches in which a crew has one price.
+A *position* among any of these is a whole number of them, plus a part of the next.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from models.bounds.params import DUAL
+from models.bounds.buckets import Buckets, buckets_of, least_resets, oldest_entries
 from models.engine.presolve import Presolved, padded
+from models.engine.windows import Windows
 from models.evaluation.profit import gauss_rule
 from models.plant import clocks as law
-from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats, Indexes, Ints
+from models.plant.fleet import SECOND, Bools, Floats, Indexes, Ints, Steps
+
+NODE, HOUR, STOP_FROM, STOP_TO, CREW_FROM, CREW_TO = range(6)  # the columns of `starts`
 
 
 class Relaxation(NamedTuple):
     """It holds only the clocks that some task resets. The others are part of `gross`."""
 
-    edges: Floats  # [point + 1]
-    bucket_of: Ints  # [point]
-    opens: Floats  # [bucket + 1], the hour of its first point, then the horizon
+    on_grid: bool
+    opens: Floats  # [bucket + 1], the hour of its node, then the horizon
+    exact: Bools  # [bucket], it holds one point of the grid, and no other start is rounded to it
     members: Ints  # [train, member]
     train_size: Ints  # [train]
     product: Bools  # [train]
     pieces: Ints  # [train]
-    piece_at: Indexes  # [train, point + 1], the first piece of each slot
     piece_bucket: Indexes  # [train, piece]
-    per_head: Floats  # [train, crew, piece], one over the heads that are free
-    gross: Floats  # [train, piece], its revenue with every clock at zero
+    per_head: Floats  # [train, crew, piece], one over the most heads that are free
+    gross: Floats  # [train], its revenue with every clock at zero
+    stop_gross: Floats  # [train, piece], the same, at the least rate at which a stop can lose it
     worth: Floats  # [train, piece], the integral of the price
-    moment: Floats  # [train, piece], the integral of price * hours since its bucket opened
+    stop_moment: Floats  # [train, piece], that of price * hours since its bucket opened, at the greatest rate
     bucket_worth: Floats  # [train, bucket]
     bucket_moment: Floats  # [train, bucket]
-    fresh_moment: Floats  # [train, bucket], the same from the bucket's last point on
+    skew: Floats  # [train, bucket], the most by which rounding overstates the worth before a reset
+    one_excess: Floats  # [train, bucket], the most by which it overstates the moment, for each reset
+    all_excess: Floats  # [train, bucket], and for any number of them
     share: Floats  # [asset, bucket], the least that a loss of goodness takes off the output
     headroom: Floats  # [asset, bucket], its least goodness with every clock at zero
     rate: Floats  # [asset, clock]
-    last_reset: Floats  # [asset, clock, bucket + 1], at hour 0, then after a reset in each bucket
-    oldest: Indexes  # [asset, clock, bucket], the first entry of `last_reset` that can last through it
+    age: Floats  # [asset, clock], at hour 0
+    oldest: Indexes  # [asset, clock, bucket], the first entry that can last through it
+    least_resets: Ints  # [asset, clock], beside those of committed jobs
     live: Bools  # [asset, clock], whether it costs or limits anything
-    served: Bools  # [asset, clock, bucket], reset by a committed job
+    served: Bools  # [asset, clock, bucket], may be reset by a committed job
     resets: Bools  # [kind, clock]
     stops: Bools  # [kind]
-    offered: Bools  # [asset, kind, point]
-    reach: Indexes  # [asset, kind, point]
-    last_piece: Indexes  # [asset, kind, point], the first piece after the job
+    starts_at: Ints  # [asset, kind, 2], its range in `starts`
+    starts: Floats  # [start, column], positions. Off the grid, a job's cost is linear between them
     cost: Floats  # [asset, kind]
     cost_scale: Floats  # [asset, kind]
     clock_scale: Floats  # [asset, clock, bucket], of the cheapest job that can still reset it
     heads: Floats  # [asset, kind, crew]
-    free_capacity: Floats  # [crew, point]
+    free_capacity: Floats  # [crew, cell], on average
 
 
-def relax(presolved: Presolved) -> Relaxation:
-    fleet, edges = presolved.fleet, presolved.edges
-    clocks = np.flatnonzero(fleet.resets.any(axis=0))
-    firsts = _bucket_starts(presolved)
-    opens = np.append(edges[firsts], fleet.horizon)
-    closes = edges[np.append(firsts[1:], len(edges) - 1) - 1]
-    bucket_of = np.searchsorted(firsts, np.arange(len(edges) - 1), side="right") - 1
-    ends = np.minimum(edges[:-1] + fleet.duration[:, :, None], edges[presolved.reach])
-    stopping = presolved.offered & fleet.stops[:, None]
-    cuts = [np.unique(np.append(edges, ends[assets][stopping[assets]])) for assets in fleet.members]
-    last_piece = np.zeros_like(presolved.reach)
-    for assets, hours in zip(fleet.members, cuts, strict=True):
-        last_piece[assets] = np.searchsorted(hours, ends[assets])
-    gross, worth, moment, fresh, piece_bucket = map(
-        padded,
-        zip(
-            *(_integrals(presolved, train, hours, opens, closes) for train, hours in enumerate(cuts)),
-            strict=True,
-        ),
-    )
-
-    piece_point = padded([np.searchsorted(edges, hours[:-1], side="right") - 1 for hours in cuts])
-
-    def by_bucket(values: Floats) -> Floats:
-        return np.array(
-            [np.bincount(at, row, len(firsts)) for at, row in zip(piece_bucket, values, strict=True)]
-        )
+def relax(presolved: Presolved, bucket_count: int) -> Relaxation:
+    fleet, points = presolved.fleet, presolved.points
+    clocks, buckets = np.flatnonzero(fleet.resets.any(axis=0)), buckets_of(presolved, bucket_count)
+    opens, cells = buckets.opens, buckets.opens if points is None else np.append(points, fleet.horizon)
+    cuts, starts_at, starts = _Starts(presolved, buckets, cells).of_fleet()
+    integrals = (_integrals(presolved, train, hours, buckets) for train, hours in enumerate(cuts))
+    gross, stop_gross, worth, stop_moment, piece_bucket, by_bucket = zip(*integrals, strict=True)
+    bucket_worth, bucket_moment, skew, one_excess, all_excess = np.stack(by_bucket, axis=1)
+    most_free = {
+        id(hours): _over(presolved, hours)[1] for hours in {id(each): each for each in cuts}.values()
+    }
+    per_head = np.ones((len(cuts), len(fleet.sizes), max(map(len, cuts)) - 1))
+    for train, hours in enumerate(cuts):
+        per_head[train, :, : len(hours) - 1] = 1 / np.maximum(most_free[id(hours)], 1)
 
     headroom = np.maximum(_unworn(presolved, np.arange(len(fleet.top)), opens[1:]), 1e-9)
-    last_reset = np.empty((len(fleet.top), len(clocks), len(opens)))
-    last_reset[:, :, 0], last_reset[:, :, 1:] = -fleet.age[:, clocks], closes
-    oldest = _oldest(presolved, clocks, last_reset, opens)
-    served = np.zeros(oldest.shape, dtype=bool)
-    for asset, kind, point in presolved.served:
-        served[asset, :, bucket_of[point]] |= fleet.resets[kind, clocks]
+    oldest = np.zeros((len(fleet.top), len(clocks), len(opens) - 1), dtype=np.int32)
+    for index, clock in enumerate(clocks):
+        oldest[:, index] = oldest_entries(fleet, clock, buckets)
+    served, needed = np.zeros(oldest.shape, dtype=bool), least_resets(fleet)
+    for job in presolved.served:
+        position = min(float(buckets.position(np.round(job.start, 9))), len(opens) - 2)
+        for node in (int(position), int(np.ceil(position))):
+            served[job.asset, :, node] |= fleet.resets[job.kind, clocks]
+        needed[job.asset] -= fleet.resets[job.kind]
     return Relaxation(
-        edges=edges,
-        bucket_of=bucket_of,
+        on_grid=points is not None,
         opens=opens,
+        exact=(buckets.earliest[:-1] == buckets.latest) & (points is not None),
         members=presolved.members,
         train_size=presolved.train_size,
         product=fleet.product,
         pieces=np.array([len(hours) - 1 for hours in cuts]),
-        piece_at=np.array([np.searchsorted(hours, edges) for hours in cuts], dtype=np.int32),
-        piece_bucket=piece_bucket.astype(np.int32),
-        per_head=np.ascontiguousarray(
-            np.moveaxis(1 / np.maximum(presolved.free_capacity[:, piece_point], 1), 0, 1)
-        ),
-        gross=gross,
-        worth=worth,
-        moment=moment,
-        bucket_worth=by_bucket(worth),
-        bucket_moment=by_bucket(moment),
-        fresh_moment=by_bucket(fresh),
+        piece_bucket=padded(piece_bucket).astype(np.int32),
+        per_head=per_head,
+        gross=np.array(gross),
+        stop_gross=padded(stop_gross),
+        worth=padded(worth),
+        stop_moment=padded(stop_moment),
+        bucket_worth=bucket_worth,
+        bucket_moment=bucket_moment,
+        skew=skew,
+        one_excess=one_excess,
+        all_excess=all_excess,
         share=_shares(presolved, headroom),
         headroom=headroom,
         rate=np.ascontiguousarray(fleet.rate[:, clocks]),
-        last_reset=last_reset,
+        age=np.ascontiguousarray(fleet.age[:, clocks]),
         oldest=oldest,
+        least_resets=np.ascontiguousarray(needed[:, clocks]),
         live=np.ascontiguousarray((fleet.rate[:, clocks] > 0) | np.isfinite(fleet.limit[:, clocks])),
         served=served,
         resets=np.ascontiguousarray(fleet.resets[:, clocks]),
         stops=fleet.stops,
-        offered=np.ascontiguousarray(presolved.offered),
-        reach=presolved.reach,
-        last_piece=last_piece,
+        starts_at=starts_at,
+        starts=starts,
         cost=fleet.cost,
         cost_scale=presolved.cost_scale,
-        clock_scale=_clock_scales(presolved, clocks, firsts),
+        clock_scale=_clock_scales(presolved, clocks, buckets),
         heads=fleet.heads,
-        free_capacity=presolved.free_capacity,
+        free_capacity=_over(presolved, cells)[0],
     )
 
 
-def _bucket_starts(presolved: Presolved) -> Ints:
-    points, width = presolved.edges[:-1], presolved.fleet.horizon / DUAL.most_buckets
-    firsts = np.unique(points // width, return_index=True)[1]
-    while len(firsts) < min(len(points), DUAL.few_buckets):
-        width /= 2
-        firsts = np.unique(points // width, return_index=True)[1]
-    return firsts
+class _Starts:
+    """The starts at which each job is priced. Trains and assets that are alike share them."""
+
+    def __init__(self, presolved: Presolved, buckets: Buckets, cells: Floats) -> None:
+        self._presolved, self._buckets, self._cells = presolved, buckets, cells
+        self._cuts: dict[object, Floats] = {}
+        self._ranges: dict[object, tuple[int, int]] = {}
+        self._rows, self._count = [np.zeros((0, 6))], 0
+
+    def of_fleet(self) -> tuple[list[Floats], Ints, Floats]:
+        """The ends of each train's pieces, and `starts_at` and `starts`."""
+        fleet, pattern = self._presolved.fleet, self._presolved.windows.pattern
+        cuts, starts_at = [], np.zeros((*pattern.shape, 2), dtype=np.int64)
+        for assets, price in zip(fleet.members, self._presolved.prices, strict=True):
+            cuts.append(self._pieces(assets, price))
+            for asset in assets.tolist():
+                for kind, job in enumerate(
+                    zip(pattern[asset].tolist(), fleet.duration[asset].tolist(), strict=True)
+                ):
+                    starts_at[asset, kind] = self._range(cuts[-1], *job)
+        return cuts, starts_at, np.concatenate(self._rows)
+
+    def _pieces(self, assets: Ints, price: Steps) -> Floats:
+        fleet, pattern = self._presolved.fleet, self._presolved.windows.pattern
+        stopping = np.ix_(assets, fleet.stops & (self._presolved.points is not None))
+        jobs = frozenset(zip(pattern[stopping].flat, fleet.duration[stopping].flat, strict=True))
+        if (key := (price.edges.tobytes(), jobs)) not in self._cuts:
+            ends = [self._on_grid(*job)[1] for job in jobs]
+            self._cuts[key] = np.unique(
+                np.concatenate([self._cells, price.edges.clip(0, fleet.horizon), *ends])
+            )
+        return self._cuts[key]
+
+    def _on_grid(self, pattern: int, hours: float) -> tuple[Floats, Floats, Floats]:
+        """The starts, the ends, and the points up to which the crews are held."""
+        points, spans = self._cells[:-1], self._presolved.windows.spans[pattern]
+        starts = points[Windows(np.array(0), [spans]).offered(points)]
+        reach = self._cells[np.searchsorted(points, starts + hours - SECOND)]
+        return starts, np.minimum(starts + hours, reach), reach
+
+    def _range(self, cuts: Floats, pattern: int, hours: float) -> tuple[int, int]:
+        if (key := (id(cuts), pattern, hours)) not in self._ranges:
+            if self._presolved.points is None:
+                hours -= SECOND  # by which jobs may overlap
+                spans = self._presolved.windows.spans[pattern]
+                kinks = np.unique(np.concatenate([cuts, cuts - hours, spans.ravel()]))
+                starts = kinks[Windows(np.array(0), [spans]).offered(kinks)]
+                ends = held = starts + hours
+                earlier = np.append(starts[:1], starts[:-1])
+            else:
+                starts, ends, held = self._on_grid(pattern, hours)
+                earlier = starts
+            stop = (np.interp(each, cuts, np.arange(len(cuts))) for each in (starts, ends))
+            crew = (np.interp(each, self._cells, np.arange(len(self._cells))) for each in (starts, held))
+            node = np.minimum(self._buckets.position(starts), len(self._buckets.latest) - 1)
+            self._rows.append(np.column_stack([node, earlier, *stop, *crew]))
+            self._ranges[key] = self._count, self._count + len(starts)
+            self._count += len(starts)
+        return self._ranges[key]
+
+
+def _over(presolved: Presolved, cuts: Floats) -> tuple[Floats, Floats]:
+    """[crew, stretch], the mean and the greatest number of free heads between the cuts."""
+    mean, most = np.zeros((2, len(presolved.free_capacity), len(cuts) - 1))
+    for crew, free in enumerate(presolved.free_capacity):
+        hours = np.unique(np.append(cuts, free.edges.clip(0, cuts[-1])))
+        heads, firsts = free.at(hours[:-1]), np.searchsorted(hours, cuts[:-1])
+        most[crew] = np.maximum.reduceat(heads, firsts)
+        mean[crew] = np.add.reduceat(heads * np.diff(hours), firsts) / np.diff(cuts)
+    # On a grid a job holds the whole of each cell that it starts in, though it may end before the cell does.
+    return mean if presolved.points is None else most, most
 
 
 def _unworn(presolved: Presolved, assets: Ints, hours: Floats) -> Floats:
@@ -145,21 +205,36 @@ def _unworn(presolved: Presolved, assets: Ints, hours: Floats) -> Floats:
 
 
 def _integrals(
-    presolved: Presolved, train: int, cuts: Floats, opens: Floats, closes: Floats
-) -> tuple[Floats, Floats, Floats, Floats, Ints]:
+    presolved: Presolved, train: int, cuts: Floats, buckets: Buckets
+) -> tuple[float, Floats, Floats, Floats, Ints, Floats]:
     fleet, starts, lengths = presolved.fleet, cuts[:-1], np.diff(cuts)
-    assets, middles = fleet.members[train], starts + lengths / 2
-    worth = presolved.prices[train].at(middles) * lengths
-    if fleet.product[train]:
-        rule = gauss_rule(len(assets))
-        output = sum(
-            weight * _unworn(presolved, assets, starts + node * lengths).prod(axis=0) for node, weight in rule
-        )
-    else:
-        output = _unworn(presolved, assets, middles).mean(axis=0)
-    bucket = np.searchsorted(opens, starts, side="right") - 1
-    fresh = worth * np.maximum(middles - closes[bucket], 0)
-    return worth * output, worth, worth * (middles - opens[bucket]), fresh, bucket
+    assets, middles, opens = fleet.members[train], starts + lengths / 2, buckets.opens
+    price = presolved.prices[train].at(starts)
+    worth, bucket = price * lengths, np.searchsorted(opens, starts, side="right") - 1
+
+    def output(part: float) -> Floats:
+        goodness = _unworn(presolved, assets, starts + part * lengths)
+        return np.asarray(goodness.prod(axis=0) if fleet.product[train] else goodness.mean(axis=0))
+
+    rule = gauss_rule(len(assets) if fleet.product[train] else 1)
+    gross, moment = (
+        worth * sum(weight * output(node) for node, weight in rule),
+        worth * (middles - opens[bucket]),
+    )
+    stop_gross, stop_moment = gross, moment
+    if presolved.points is None:  # a stop may take any part of a piece, and the last is worth least
+        stop_gross, stop_moment = worth * output(1), worth * (cuts[1:] - opens[bucket])
+
+    firsts, widths = np.searchsorted(starts, opens[:-1]), np.diff(opens)
+    total, so_far = np.add.reduceat(worth, firsts), np.cumsum(worth) - worth
+    ahead = ((starts - opens[bucket]) / widths[bucket]) * total[bucket] - (so_far - so_far[firsts][bucket])
+    skew = np.maximum.reduceat(ahead, firsts) * (buckets.latest > opens[:-1])
+    all_excess = np.add.reduceat(
+        worth * (np.minimum(middles, buckets.latest[bucket]) - opens[bucket]), firsts
+    )
+    one_excess = np.minimum(np.maximum.reduceat(price, firsts) * widths**2 / 4, all_excess)
+    by_bucket = np.array([total, np.add.reduceat(moment, firsts), skew, one_excess, all_excess])
+    return float(gross.sum()), stop_gross, worth, stop_moment, bucket, by_bucket
 
 
 def _shares(presolved: Presolved, headroom: Floats) -> Floats:
@@ -169,31 +244,10 @@ def _shares(presolved: Presolved, headroom: Floats) -> Floats:
     return share
 
 
-def _oldest(presolved: Presolved, clocks: Ints, last_reset: Floats, opens: Floats) -> Indexes:
-    """A clock is due at its limit, or when goodness reaches its floor even at best.
-
-    At best, every clock is at zero but those that cannot be reset without this one.
-    """
-    fleet = presolved.fleet
-    oldest = np.empty((*last_reset.shape[:2], len(opens) - 1), dtype=np.int32)
-    permanent = ~fleet.resets.any(axis=0)
-    for index, clock in enumerate(clocks):
-        rate = fleet.rate * ~(fleet.resets & ~fleet.resets[:, [clock]]).any(axis=0)
-        resets = np.where(permanent, -fleet.age[:, None], last_reset[:, index, :, None])
-        resets[:, 0] = -fleet.age
-        with np.errstate(divide="ignore"):
-            due = law.floor_hour(fleet.headroom[:, None] + 2 * GOODNESS_TOLERANCE, rate[:, None], resets)
-        due = np.minimum(due, law.limit_hour(fleet.limit[:, [clock]], last_reset[:, index]))
-        due = np.maximum(due, 0) + 1.001 * SECOND
-        oldest[:, index] = [np.searchsorted(np.maximum.accumulate(row), opens[1:]) for row in due]
-    return oldest
-
-
-def _clock_scales(presolved: Presolved, clocks: Ints, firsts: Ints) -> Floats:
-    offered = np.logical_or.reduceat(presolved.offered, firsts, axis=2)
-    still = np.logical_or.accumulate(offered[:, :, ::-1], axis=2)[:, :, ::-1]
-    cost_scale = np.where(still, presolved.cost_scale[:, :, None], np.inf)
-    cheapest = np.empty((len(cost_scale), len(clocks), len(firsts)))
+def _clock_scales(presolved: Presolved, clocks: Ints, buckets: Buckets) -> Floats:
+    last = np.array([spans.max(initial=-1) for spans in presolved.windows.spans])[presolved.windows.pattern]
+    cost_scale = np.where(buckets.earliest[:-1] <= last[:, :, None], presolved.cost_scale[:, :, None], np.inf)
+    cheapest = np.empty((len(cost_scale), len(clocks), len(buckets.latest)))
     for index, clock in enumerate(clocks):
         kinds = presolved.fleet.resets[:, clock]
         dearest = presolved.cost_scale[:, kinds].max(axis=1, keepdims=True)

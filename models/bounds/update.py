@@ -12,26 +12,28 @@ from models.bounds.paths import flows, shortest
 from models.bounds.pricing import (
     BoundWorkspace,
     Prices,
+    at,
     pay_resets,
     price_clock,
     price_heads,
     price_jobs,
     price_stops,
 )
-from models.bounds.relaxation import Relaxation
+from models.bounds.relaxation import CREW_FROM, CREW_TO, NODE, STOP_FROM, STOP_TO, Relaxation
 from models.plant.fleet import Floats, Ints
 from models.runtime.kernel import inner, kernel
 
 
 class UpdateState(NamedTuple):
     speed: Prices  # each price's last step
-    supply: Floats  # [clock, bucket], of resets
-    cover: Floats  # [crew then member, piece + 1], the heads in a stop, then the chance that an asset is
-    unhidden: Floats  # [clock, piece + 1], the chance that it does so with a job that resets the clock
+    supply: Floats  # [clock, bucket + 1], of resets
+    cover: Floats  # [crew then member, piece + 2], the heads in a stop, then the chance that an asset is
+    unhidden: Floats  # [clock, piece + 2], the chance that it does so with a job that resets the clock
     standing: Floats  # [train, piece], the chance that the train stands, a round ago
     hiding: Floats  # [bucket]
-    load: Floats  # [crew, point + 1]
-    give: Floats  # [crew, point + 1], how fast the load falls with the price
+    chances: Floats  # [4, any], of one kind of job: by node, by piece, and twice by cell
+    load: Floats  # [crew, cell + 2]
+    give: Floats  # [crew, cell + 2], how fast the load falls with the price
 
 
 @inner
@@ -54,9 +56,16 @@ def _add_up(values: Floats) -> None:
 
 
 @inner
-def _add_span(changes: Floats, row: int, first: int, last: int, amount: float) -> None:
-    changes[row, first] += amount
-    changes[row, last] -= amount
+def _add_at(values: Floats, position: float, amount: float) -> None:
+    index = int(position)
+    values[index] += (index + 1 - position) * amount
+    values[index + 1] += (position - index) * amount
+
+
+@inner
+def _add_scaled(total: Floats, values: Floats, first: float, last: float, factor: float) -> None:
+    for index in range(int(first), int(last) + 2 if factor else 0):
+        total[index] += factor * values[index]
 
 
 @inner
@@ -64,33 +73,45 @@ def _offer_jobs(
     data: Relaxation, work: BoundWorkspace, state: UpdateState, train: int, member: int, smoothing: float
 ) -> None:
     asset, crews = data.members[train, member], data.free_capacity.shape[0]
+    by_node, by_piece, by_cell, giving = (
+        state.chances[0],
+        state.chances[1],
+        state.chances[2],
+        state.chances[3],
+    )
     _zero(state.supply)
     _zero(state.unhidden)
     for kind in range(len(data.stops)):
-        temperature = smoothing * data.cost_scale[asset, kind]
-        for point in range(len(data.bucket_of)):
-            bucket = data.bucket_of[point]
-            gain = (work.paid[kind, bucket] - work.margin[kind, point]) / temperature
+        starts = data.starts[data.starts_at[asset, kind, 0] : data.starts_at[asset, kind, 1]]
+        if not len(starts):
+            continue
+        temperature, paid = smoothing * data.cost_scale[asset, kind], work.paid[kind]
+        for start in range(len(starts)):
+            gain = (at(paid, starts[start, NODE]) - work.margin[kind, start]) / temperature
             if gain < -UPDATE.job_cutoff:
                 continue
             chance = math.exp(gain) if gain < 1 else math.e * gain
-            first, last = data.piece_at[train, point], data.last_piece[asset, kind, point]
-            if data.stops[kind]:
-                _add_span(state.cover, crews + member, first, last, chance)
-            for clock in range(data.resets.shape[1]):
-                if data.resets[kind, clock]:
-                    state.supply[clock, bucket] += chance
-                    if data.stops[kind]:
-                        _add_span(state.unhidden, clock, first, last, chance)
-            reach = data.reach[asset, kind, point]
-            for crew in range(crews):
-                heads = data.heads[asset, kind, crew]
-                if heads:
-                    _add_span(state.cover, crew, first, last, chance * heads * data.stops[kind])
-                    _add_span(state.load, crew, point, reach, chance * heads)
-                    _add_span(
-                        state.give, crew, point, reach, chance * heads**2 * (reach - point) / temperature
-                    )
+            first, last = starts[start, CREW_FROM], starts[start, CREW_TO]
+            give = chance * (last - first) / temperature
+            _add_at(by_node, starts[start, NODE], chance)
+            _add_at(by_piece, starts[start, STOP_FROM], chance)
+            _add_at(by_piece, starts[start, STOP_TO], -chance)
+            _add_at(by_cell, first, chance)
+            _add_at(by_cell, last, -chance)
+            _add_at(giving, first, give)
+            _add_at(giving, last, -give)
+        stops, early, late = 1.0 * data.stops[kind], starts[0], starts[-1]
+        _add_scaled(state.cover[crews + member], by_piece, early[STOP_FROM], late[STOP_TO], stops)
+        for clock in range(data.resets.shape[1]):
+            if data.resets[kind, clock]:
+                _add_scaled(state.supply[clock], by_node, early[NODE], late[NODE], 1.0)
+                _add_scaled(state.unhidden[clock], by_piece, early[STOP_FROM], late[STOP_TO], stops)
+        for crew in range(crews):
+            heads = data.heads[asset, kind, crew]
+            _add_scaled(state.cover[crew], by_piece, early[STOP_FROM], late[STOP_TO], heads * stops)
+            _add_scaled(state.load[crew], by_cell, early[CREW_FROM], late[CREW_TO], heads)
+            _add_scaled(state.give[crew], giving, early[CREW_FROM], late[CREW_TO], heads**2)
+        _zero(state.chances)
 
 
 @inner
@@ -118,9 +139,7 @@ def _move_caps(
         )
         cap = prices.cap[asset, clock, bucket] + data.opens[bucket + 1] - data.opens[bucket]
         cap = prices.cap[asset, clock, bucket] + pace * cap * (over - hiding) / (over + hiding + 1e-4)
-        prices.cap[asset, clock, bucket] = min(
-            max(cap, 0.0), data.opens[bucket] - data.last_reset[asset, clock, 0]
-        )
+        prices.cap[asset, clock, bucket] = min(max(cap, 0.0), data.opens[bucket] + data.age[asset, clock])
 
 
 @inner
@@ -164,15 +183,13 @@ def _move_heads(data: Relaxation, prices: Prices, state: UpdateState) -> None:
     for crew in range(data.free_capacity.shape[0]):
         _add_up(state.load[crew])
         _add_up(state.give[crew])
-        for point in range(data.free_capacity.shape[1]):
-            load, give, price = state.load[crew, point], state.give[crew, point], prices.head[crew, point]
+        for cell in range(data.free_capacity.shape[1]):
+            load, give, price = state.load[crew, cell], state.give[crew, cell], prices.head[crew, cell]
             step = -UPDATE.head_decay * price
             if load > UPDATE.trace and give > 0:
-                step = UPDATE.head_step * load / give * _excess(load, data.free_capacity[crew, point])
-            prices.head[crew, point] = max(
-                price + UPDATE.momentum * state.speed.head[crew, point] + step, 0.0
-            )
-            state.speed.head[crew, point] = prices.head[crew, point] - price
+                step = UPDATE.head_step * load / give * _excess(load, data.free_capacity[crew, cell])
+            prices.head[crew, cell] = max(price + UPDATE.momentum * state.speed.head[crew, cell] + step, 0.0)
+            state.speed.head[crew, cell] = prices.head[crew, cell] - price
 
 
 @kernel
@@ -195,7 +212,7 @@ def update_multipliers(
             for clock in range(reset.shape[0]):
                 if not data.live[asset, clock]:
                     continue
-                alone = price_clock(data, prices, work, train, asset, clock, reset[clock], smoothing)
+                alone = price_clock(data, prices, work, train, asset, clock, reset[clock], smoothing, 0.0)
                 if shortest(alone, work.paths) == math.inf:
                     return
                 flows(alone, work.paths)

@@ -10,20 +10,21 @@ from models.bounds.update import UpdateState
 
 def first_prices(data: Relaxation) -> Prices:
     crews = len(data.free_capacity)
-    split = np.zeros((len(data.train_size), crews + data.train_size.max(), data.gross.shape[1]))
+    split = np.zeros((len(data.train_size), crews + data.train_size.max(), data.worth.shape[1]))
     for train, train_size in enumerate(data.train_size):
         split[train, crews : crews + train_size] = 1 / train_size
     return Prices(
         np.zeros(data.oldest.shape),
         split,
-        data.opens[:-1] - data.last_reset[:, :, :1],
+        data.opens[:-1] + data.age[:, :, None],
         np.zeros_like(data.free_capacity),
     )
 
 
 def new_workspace(data: Relaxation) -> BoundWorkspace:
-    (crews, points), (kinds, clocks) = data.free_capacity.shape, data.resets.shape
-    buckets, pieces = len(data.opens) - 1, data.gross.shape[1]
+    (crews, cells), (kinds, clocks) = data.free_capacity.shape, data.resets.shape
+    buckets, pieces = len(data.opens) - 1, data.worth.shape[1]
+    starts = np.diff(data.starts_at).max(initial=0)
     secant, hidden, hidden_rate, weight, passing, reset, temperature, over = np.zeros((8, buckets))
     cost, total, flow = np.zeros((3, buckets + 1))
     return BoundWorkspace(
@@ -31,13 +32,19 @@ def new_workspace(data: Relaxation) -> BoundWorkspace:
         stop=np.zeros(pieces),
         hidden=hidden,
         hidden_rate=hidden_rate,
-        head_sum=np.zeros((crews, points + 1)),
-        crew_sum=np.zeros((crews, pieces + 1)),
-        stop_sum=np.zeros(pieces + 1),
-        weight_sum=np.zeros(pieces + 1),
-        cap_sum=np.zeros((clocks, pieces + 1)),
-        margin=np.zeros((kinds, points)),
-        paid=np.zeros((kinds, buckets)),
+        head_sum=np.zeros((crews, cells + 2)),
+        crew_sum=np.zeros((crews, pieces + 2)),
+        stop_sum=np.zeros(pieces + 2),
+        weight_sum=np.zeros(pieces + 2),
+        cap_sum=np.zeros((clocks, pieces + 2)),
+        borne_sum=np.zeros(pieces + 2),
+        unhidden_sum=np.zeros(pieces + 2),
+        unhidden=np.zeros(starts),
+        margin=np.zeros((kinds, starts)),
+        offered=np.zeros((kinds, buckets), dtype=bool),
+        paid=np.zeros((kinds, buckets + 1)),
+        fresh=np.zeros((clocks, buckets)),
+        last_reset=np.append(0.0, data.opens[:-1]),
         least=np.zeros((kinds, buckets)),
         weight=weight,
         passing=passing,
@@ -50,15 +57,16 @@ def new_workspace(data: Relaxation) -> BoundWorkspace:
 
 
 def new_update_state(data: Relaxation) -> UpdateState:
-    (crews, points), (_, clocks, buckets) = data.free_capacity.shape, data.oldest.shape
-    pieces = data.gross.shape[1]
+    (crews, cells), (_, clocks, buckets) = data.free_capacity.shape, data.oldest.shape
+    pieces = data.worth.shape[1]
     return UpdateState(
         speed=Prices(*map(np.zeros_like, first_prices(data))),
-        supply=np.zeros((clocks, buckets)),
-        cover=np.zeros((crews + data.members.shape[1], pieces + 1)),
-        unhidden=np.zeros((clocks, pieces + 1)),
-        standing=np.zeros_like(data.gross),
+        supply=np.zeros((clocks, buckets + 1)),
+        cover=np.zeros((crews + data.members.shape[1], pieces + 2)),
+        unhidden=np.zeros((clocks, pieces + 2)),
+        standing=np.zeros_like(data.worth),
         hiding=np.zeros(buckets),
-        load=np.zeros((crews, points + 1)),
-        give=np.zeros((crews, points + 1)),
+        chances=np.zeros((4, pieces + 2)),
+        load=np.zeros((crews, cells + 2)),
+        give=np.zeros((crews, cells + 2)),
     )

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from models.engine.deviation import Deviation
 from models.engine.grid import Grid, Match
 from models.options import SolveOptions
 from models.plant.fleet import Fleet, Job
@@ -25,6 +26,20 @@ class Problem:
     @property
     def committed(self) -> list[Job]:
         return list(dict.fromkeys([*self.fleet.pins, *self.fixed]))
+
+
+@dataclass(frozen=True)
+class AnyTimeProblem:
+    """The same with no grid: a task may start at any moment. Only the engine `auto` takes it."""
+
+    fleet: Fleet
+    short_term_until: float  # the hour at which the scheduling horizon ends
+    deviation: Deviation = field(default_factory=Deviation)
+    replan: bool = False
+
+    @property
+    def committed(self) -> list[Job]:
+        return self.fleet.pins
 
 
 @dataclass(frozen=True)

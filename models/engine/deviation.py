@@ -1,6 +1,7 @@
 """Keeps a re-plan close to the current plan, by deviation penalties on the choices that would disturb it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,6 +9,27 @@ from models.engine.grid import Grid
 from models.engine.params import METHOD
 from models.options import SolveOptions
 from models.plant.fleet import SECOND, Fleet, Floats, Job
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """What is subtracted from the profit for a start. A reward is negative."""
+
+    own: dict[tuple[int, int, float], float] = field(default_factory=dict)  # by asset, kind and hour
+    notice: dict[int, float] = field(default_factory=dict)  # by kind, the hour before which...
+    forbidding: float = 0.0  # ...any other start costs this
+
+    def __bool__(self) -> bool:
+        return bool(self.own or self.notice)
+
+    def on_grid(self, grid: Grid) -> dict[tuple[int, int, int], float]:
+        """By asset, kind and point."""
+        charges: dict[tuple[int, int, int], float] = {}
+        for kind, hour in self.notice.items():
+            near = grid.offered[:, kind, : np.searchsorted(grid.points, hour)]
+            charges |= {(asset, kind, point): self.forbidding for asset, point in np.argwhere(near).tolist()}
+        own = {(asset, kind, grid.nearest(hour)): money for (asset, kind, hour), money in self.own.items()}
+        return charges | {place: money for place, money in own.items() if grid.offered[place]}
 
 
 def least_gains(fleet: Fleet, options: SolveOptions) -> Floats:
@@ -18,24 +40,22 @@ def least_gains(fleet: Fleet, options: SolveOptions) -> Floats:
     return np.full(len(hourly), options.min_gain)
 
 
-def deviation_penalties(
-    fleet: Fleet, grid: Grid, options: SolveOptions, current: Sequence[Job]
-) -> dict[tuple[int, int, int], float]:
+def deviation(fleet: Fleet, options: SolveOptions, current: Sequence[Job]) -> Deviation:
     """A reward for each task that is kept, and a penalty for each new date at short notice.
 
     Freeze and notice are penalties too, beyond any gain, so that they give way to a rule and to nothing else.
     """
-    least_gain = least_gains(fleet, options)
-    richest = max(price.values.max() for price in fleet.prices)
-    forbidding = float(richest * fleet.horizon + 100 * (fleet.cost.max(initial=0) + least_gain.max()) + 1)
-    charges: dict[tuple[int, int, int], float] = {}
-    for kind, task in enumerate(fleet.case.catalogue):
-        notice = 24 * max(options.freeze_days, options.notice_days.get(task.id, 0))
-        near = grid.offered[:, kind, : np.searchsorted(grid.points, notice - SECOND)]
-        charges |= {(asset, kind, point): forbidding for asset, point in np.argwhere(near).tolist()}
-    for job in current:
-        place = job.asset, job.kind, grid.nearest(job.start)
-        if grid.offered[place] and not fleet.is_pinned(job):
-            frozen = job.start < 24 * options.freeze_days - SECOND
-            charges[place] = -forbidding if frozen else -float(least_gain[job.asset])
-    return charges
+    revenue = max(price.values.max() for price in fleet.prices) * fleet.horizon
+    least_gain = np.maximum(least_gains(fleet, options), 10 * METHOD.tie * revenue)  # a tie moves nothing
+    forbidding = float(revenue + 100 * (fleet.cost.max(initial=0) + least_gain.max()) + 1)
+    days = [max(options.freeze_days, options.notice_days.get(task.id, 0)) for task in fleet.case.catalogue]
+    frozen = 24 * options.freeze_days - SECOND
+    return Deviation(
+        {
+            job[:3]: -forbidding if job.start < frozen else -float(least_gain[job.asset])
+            for job in current
+            if not fleet.is_pinned(job)
+        },
+        {kind: 24 * notice - SECOND for kind, notice in enumerate(days) if notice},
+        forbidding,
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.engine.windows import start_windows
 from models.options import SolveOptions, scheduling_end
 from models.plant.fleet import SECOND, Bools, Fleet, Floats
 
@@ -47,7 +48,8 @@ def _grid(fleet: Fleet, options: SolveOptions, fine_until: float) -> Grid:
     origin = case.hour(case.grid_origin or case.start)
     events = np.concatenate(
         [
-            [0.0, scheduling_end(case, options)],
+            [0.0, 24 * options.scheduling_days],
+            fleet.deferred,
             *(steps.edges for steps in (*fleet.prices, *fleet.sizes)),
             *((ban.start, ban.end) for ban in fleet.bans),
             *((pin.start, pin.end) for pin in fleet.pins),
@@ -77,16 +79,5 @@ def _merged(events: Floats, slots: Floats, horizon: float) -> Floats:
 
 
 def offered_at(fleet: Fleet, points: Floats, fine_until: float) -> Bools:
-    def touching(assets: Bools | slice, start: float, end: float) -> Bools:
-        return (points < end - SECOND) & (points > start + SECOND - fleet.duration[assets][:, :, None])
-
-    offered = fleet.allowed[:, :, None] & (points <= fleet.horizon + SECOND - fleet.duration[:, :, None])
-    short_term = np.array([kind.short_term_only for kind in fleet.case.catalogue], dtype=bool)
-    offered[:, short_term] &= points < fine_until - SECOND
-    for ban in fleet.bans:
-        assets = ban.trains[fleet.train_of]
-        offered[assets] &= ~(touching(assets, ban.start, ban.end) & ban.kinds[:, None])
-    for pin in fleet.pins:
-        own = slice(pin.asset, pin.asset + 1)
-        offered[own] &= ~touching(own, pin.start, pin.end)
-    return offered
+    """[asset, kind, point]"""
+    return start_windows(fleet, fine_until).offered(points)

@@ -14,6 +14,7 @@ class MethodParams(NamedTuple):
     reasons_seconds: float = 10.0
     shorter_slot_days: tuple[float, ...] = (5.0, 1.0)
     move_hours: float = 6.0  # of a train's profit: the default for `min_gain`
+    tie: float = 1e-12  # of a train's revenue: profits that differ by less are equal
 
 
 class MilpParams(NamedTuple):

@@ -7,55 +7,68 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from models.engine import Problem
-from models.engine.grid import Grid
-from models.plant import resources
-from models.plant.fleet import SECOND, Bools, Fleet, Floats, Indexes, Ints, Job, Steps
+from models.engine import AnyTimeProblem, Problem
+from models.engine.deviation import Deviation
+from models.engine.grid import Grid, Match
+from models.engine.windows import Windows, start_windows
+from models.plant.fleet import Bools, Fleet, Floats, Ints, Job, Steps
+from models.plant.resources import free_capacity
 
 T = TypeVar("T", bound=np.generic)
 
 
 @dataclass(frozen=True)
 class Presolved:
-    """Crews are checked at the grid's points alone: their load rises and their size changes nowhere else."""
+    """All that the search and the bound read, for a problem of either sort."""
 
     fleet: Fleet
-    grid: Grid
-    edges: Floats  # [point + 1], the grid's points and the horizon
+    points: Floats | None  # of the grid; with none, a job may start at any moment of its windows
+    windows: Windows  # with all the slack that the evaluator forgives
+    matches: Sequence[Match]
+    deviation: Deviation
+    replan: bool
     members: Ints  # [train, member], its assets
     train_size: Ints  # [train], how many
-    offered: Bools  # [asset, kind, point], less what the committed jobs rule out
-    reach: Indexes  # [asset, kind, point], the first point at which the job is over
-    free_capacity: Floats  # [crew, point], the heads that are free
+    free_capacity: list[Steps]  # [crew], the heads that are free
     prices: list[Steps]  # [train], zero while a committed job stops it
     committed: list[Job]  # the pins and the fixed jobs
-    served: list[tuple[int, int, int]]  # (asset, kind, point) of those that start inside the horizon
+    served: list[Job]  # those of them that start inside the horizon
     committed_cost: float
     cost_scale: Floats  # [asset, kind], about what a job costs, with its share of a stop; above zero
 
+    @property
+    def offered(self) -> Bools:
+        """[asset, kind], whether it can start at all."""
+        return np.array([len(spans) > 0 for spans in self.windows.spans])[self.windows.pattern]
 
-def presolve(problem: Problem) -> Presolved:
-    fleet, points = problem.fleet, problem.grid.points
-    committed = problem.committed
-    durations, which = np.unique(fleet.duration, return_inverse=True)
-    reach = np.searchsorted(points, points + durations[:, None] - SECOND).astype(np.int32)
-    reach = np.ascontiguousarray(reach[which.reshape(fleet.duration.shape)])
-    free = [steps.at(points + SECOND) for steps in resources.free_capacity(fleet, committed)]
-    free_capacity = np.reshape(free, (-1, len(points)))
-    inside = [job for job in committed if 0 <= job.start < fleet.horizon]
+
+def presolve(problem: Problem | AnyTimeProblem) -> Presolved:
+    fleet, committed = problem.fleet, problem.committed
+    free = free_capacity(fleet, committed)
+    served = [job for job in committed if 0 <= job.start < fleet.horizon]
+    matches: Sequence[Match] = ()
+    if isinstance(problem, Problem):
+        points, matches = problem.grid.points, problem.matches
+        windows = _on_grid(start_windows(fleet, np.inf, committed, free), problem.grid)
+        hours, penalties = points.tolist(), problem.deviation_penalties.items()
+        deviation = Deviation({(asset, kind, hours[at]): money for (asset, kind, at), money in penalties})
+    else:
+        points, deviation = None, problem.deviation
+        windows = start_windows(fleet, problem.short_term_until, committed, free)
     return Presolved(
         fleet=fleet,
-        grid=problem.grid,
-        edges=np.append(points, fleet.horizon),
+        points=points,
+        windows=windows,
+        matches=matches,
+        deviation=deviation,
+        replan=problem.replan,
         members=padded(fleet.members),
         train_size=np.array([len(members) for members in fleet.members]),
-        offered=_staffed(fleet, _clear_of(problem, committed), reach, free_capacity),
-        reach=reach,
-        free_capacity=free_capacity,
+        free_capacity=free,
         prices=_running_prices(fleet, committed),
         committed=committed,
-        served=[(job.asset, job.kind, problem.grid.nearest(job.start)) for job in inside],
-        committed_cost=float(sum(fleet.cost[job.asset, job.kind] for job in inside)),
+        served=served,
+        committed_cost=float(sum(fleet.cost[job.asset, job.kind] for job in served)),
         cost_scale=_cost_scales(fleet),
     )
 
@@ -68,32 +81,14 @@ def padded(rows: Sequence[NDArray[T]], filler: float = 0) -> NDArray[T]:
     return table
 
 
-def _clear_of(problem: Problem, committed: list[Job]) -> Bools:
-    fleet, points = problem.fleet, problem.grid.points
-    offered = problem.grid.offered.copy()
-    longest = fleet.duration.max(initial=0)
-    for job in committed:
-        assets = fleet.members[fleet.train_of[job.asset]]
-        near = slice(*np.searchsorted(points, (job.start - longest, job.end - SECOND)))
-        clash = np.zeros((len(assets), len(fleet.stops)), dtype=bool)
-        clash[assets == job.asset] = True
-        if fleet.stops[job.kind]:
-            clash |= fleet.needs_running
-        if fleet.needs_running[job.kind] and not fleet.is_pinned(job):
-            clash |= fleet.stops
-        overlap = points[near] + fleet.duration[assets][:, :, None] > job.start + SECOND
-        offered[assets, :, near] &= ~(clash[:, :, None] & overlap)
-    return offered
-
-
-def _staffed(fleet: Fleet, offered: Bools, reach: Indexes, free_capacity: Floats) -> Bools:
-    """Less the jobs that would overload a crew on their own."""
-    for crew, free in enumerate(free_capacity):
-        heads = fleet.heads[:, :, crew]
-        for need in np.unique(heads[heads > free.min()]):
-            short = np.append(0, np.cumsum(free < need))
-            offered[heads == need] &= short[reach[heads == need]] == short[:-1]
-    return offered
+def _on_grid(windows: Windows, grid: Grid) -> Windows:
+    """Each window becomes a run of points that the grid offers."""
+    rows = (windows.offered(grid.points) & grid.offered).reshape(-1, len(grid.points))
+    known: dict[bytes, int] = {}
+    pattern = np.array([known.setdefault(row.tobytes(), len(known)) for row in rows], dtype=np.int64)
+    changes = (np.diff(np.frombuffer(row, dtype=np.int8), prepend=0, append=0) for row in known)
+    spans = [grid.points[np.flatnonzero(change).reshape(-1, 2) - [0, 1]] for change in changes]
+    return Windows(pattern.reshape(windows.pattern.shape), spans or [np.zeros((0, 2))])
 
 
 def _running_prices(fleet: Fleet, committed: list[Job]) -> list[Steps]:

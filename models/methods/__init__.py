@@ -4,7 +4,7 @@ import time
 
 from models.case import Case
 from models.engine.params import METHOD
-from models.methods.attempt import GridAttempt, warm_up
+from models.methods.attempt import Attempt, warm_up
 from models.methods.record import SolveRecord
 from models.options import SolveOptions, check_options, scheduling_end
 from models.plant.fleet import Job, prepare
@@ -41,7 +41,7 @@ def solve(
         if record.valid or record.over() or (options.engine == "milp" and not attempts[-1].infeasible):
             break
         record.bound = None  # it was the coarser grid's
-        attempts.append(GridAttempt(record, shorter, current))
+        attempts.append(Attempt(record, shorter, current))
         try:
             attempts[-1].full_space(current or record.jobs)
         except ModelTooLarge:
@@ -57,9 +57,11 @@ def solve(
     return record.result(infeasible=bool(proofs) and not record.valid)
 
 
-def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> GridAttempt:
-    attempt = GridAttempt(record, record.options, current)
-    if attempt.options.method == "hierarchical" and record.replan:
+def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Attempt:
+    attempt = Attempt(record, record.options, current)
+    if attempt.options.method == "hierarchical" and attempt.options.starts == "any":
+        record.notes.append("With no grid there is no planning stage, so the case was solved as one problem.")
+    elif attempt.options.method == "hierarchical" and record.replan:
         record.notes.append("The current plan took the place of the planning stage.")
     elif attempt.options.method == "hierarchical":
         if attempt.two_stages(start) or record.stopped():
@@ -73,7 +75,7 @@ def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[J
 
 
 def _shorter_slots(case: Case, options: SolveOptions) -> list[SolveOptions]:
-    if scheduling_end(case, options) >= 24 * case.horizon_days:
+    if options.starts == "any" or scheduling_end(case, options) >= 24 * case.horizon_days:
         return []
     update = {"method": "full_space_nonuniform"}
     days = [days for days in METHOD.shorter_slot_days if days < options.planning_slot_days]

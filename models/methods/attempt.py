@@ -1,4 +1,4 @@
-"""One method on one grid, with either engine."""
+"""One method, on one grid or on none, with either engine."""
 
 import logging
 import time
@@ -8,15 +8,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from models.diagnosis import find_reasons, prove_infeasible
-from models.engine import Answer, Control, Problem
-from models.engine.deviation import deviation_penalties
+from models.engine import Answer, AnyTimeProblem, Control, Problem
+from models.engine.deviation import Deviation, deviation
 from models.engine.grid import planning_grid, solve_grid
 from models.engine.params import METHOD
 from models.evaluation import judge
 from models.methods.hierarchy import scheduling_problem
 from models.methods.record import SolveRecord
 from models.options import SolveOptions, scheduling_end
-from models.plant.fleet import Job
+from models.plant.fleet import Fleet, Job
 from models.rtn import solve_milp
 from models.rtn.choices import meets_matches
 
@@ -33,15 +33,12 @@ def warm_up() -> None:
     compile_kernels()
 
 
-class GridAttempt:
-    """The stages of a solve on the grid of these options."""
+class Attempt:
+    """The stages of a solve with these options."""
 
     def __init__(self, record: SolveRecord, options: SolveOptions, current: Sequence[Job] | None) -> None:
         self._record, self.options = record, options
-        grid = solve_grid(record.fleet, options)
-        penalties = {} if current is None else deviation_penalties(record.fleet, grid, options, current)
-        # With no work to keep and no notice to give, a re-plan is a fresh solve.
-        self._whole = Problem(record.fleet, grid, deviation_penalties=penalties, replan=bool(penalties))
+        self._whole = _problem(record.fleet, options, current)
         self._auto: Auto | None = None
         self.infeasible = False
 
@@ -55,7 +52,7 @@ class GridAttempt:
 
     def explain_failure(self, tried: SolveOptions) -> None:
         record = self._record
-        if not self.infeasible:
+        if not self.infeasible or isinstance(self._whole, AnyTimeProblem):
             why = "It was stopped" if record.stopped() else "The search ended"
             record.notes.append(f"{why} with no valid schedule, and no proof that there is none.")
             return
@@ -81,6 +78,7 @@ class GridAttempt:
     def two_stages(self, start: Sequence[Job] | None) -> bool:
         """Planning, and then scheduling. Gives whether they led to a valid schedule."""
         record, whole = self._record, self._whole
+        assert isinstance(whole, Problem)
         coarse = planning_grid(record.fleet, self.options)
 
         def on_plan(jobs: list[Job]) -> None:
@@ -107,23 +105,27 @@ class GridAttempt:
         control.report(self._stage("scheduling", problem, control, placed))
         return record.valid
 
-    def _stage(self, name: str, problem: Problem, control: Control, start: Sequence[Job] | None) -> Answer:
+    def _stage(
+        self, name: str, problem: Problem | AnyTimeProblem, control: Control, start: Sequence[Job] | None
+    ) -> Answer:
         with self._record.stage(name) as size:
-            if self.options.engine == "milp":
+            if self.options.engine == "milp" and isinstance(problem, Problem):
                 answer = solve_milp(problem, control, start)
             else:
                 answer = self._insist(problem, control, start)
             size |= answer.size
         return answer
 
-    def _insist(self, problem: Problem, control: Control, start: Sequence[Job] | None) -> Answer:
+    def _insist(
+        self, problem: Problem | AnyTimeProblem, control: Control, start: Sequence[Job] | None
+    ) -> Answer:
         """Where the search soon finds nothing valid, the MILP looks for a proof before the search goes on."""
         began = time.monotonic()
         answer = self._search().solve(problem, control, start)
         jobs = problem.fleet.pins if answer.jobs is None else answer.jobs
         if answer.infeasible or control.over() or not judge(problem.fleet, jobs).violations:
             return answer
-        if problem is not self._whole:  # a stage has the fallback behind it
+        if problem is not self._whole or isinstance(problem, AnyTimeProblem):  # a stage has a fallback
             persist = METHOD.stage_persistence * (time.monotonic() - began)
             return self._search().solve(problem, control, jobs, persist)
         deadline = time.monotonic() + METHOD.proof_share * control.seconds_left
@@ -140,6 +142,16 @@ class GridAttempt:
 
         self._auto = self._auto or Auto(self._whole, self._record.control())
         return self._auto
+
+
+def _problem(fleet: Fleet, options: SolveOptions, current: Sequence[Job] | None) -> Problem | AnyTimeProblem:
+    # With no work to keep and no notice to give, a re-plan is a fresh solve.
+    penalties = Deviation() if current is None else deviation(fleet, options, current)
+    if options.starts == "any":
+        return AnyTimeProblem(fleet, scheduling_end(fleet.case, options), penalties, replan=bool(penalties))
+    grid = solve_grid(fleet, options)
+    on_grid = penalties.on_grid(grid)
+    return Problem(fleet, grid, deviation_penalties=on_grid, replan=bool(on_grid))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,26 +12,19 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 _HOME = Path(__file__).parents[1]
+_HOLD_CONSTANTS = ("kernel", "clocks", "params", "tables", "relaxation")
 
 
-def _cache_folder() -> str:
-    """numba sees a change only in a kernel's own file, so the folder is named after all that they use."""
+@cache
+def _cache_folder(package: Path) -> str:
+    """numba sees a change only in a kernel's own file, so the folder is named after all that it may use."""
     digest = hashlib.sha256()
-    for path in sorted(
-        [
-            Path(__file__),
-            *_HOME.glob("search/*.py"),
-            *_HOME.glob("bounds/*.py"),
-            _HOME / "plant" / "clocks.py",
-        ]
-    ):
+    for path in [Path(__file__), _HOME / "plant" / "clocks.py", *sorted(package.glob("*.py"))]:
         source = path.read_bytes()
-        if b"models.runtime.kernel" in source or path.stem in ("params", "clocks"):
+        if b"models.runtime.kernel" in source or path.stem in _HOLD_CONSTANTS:
             digest.update(source)
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or _HOME / "__pycache__", digest.hexdigest()[:16]))
 
-
-numba.config.CACHE_DIR = _cache_folder()  # type: ignore[attr-defined]
 
 # Kernels allocate nothing, so they go without reference counts, which would cost more than their work.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -39,6 +33,7 @@ _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": 
 
 def kernel(function: F) -> F:
     """A compiled function that Python calls. Other threads run meanwhile."""
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)  # type: ignore[attr-defined]
     return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from models.plant.fleet import Ints
 from models.runtime.kernel import inner, kernel
-from models.search.edit import ADDS, DROPS, Edit, apply_patch, clear, drop, make_way, tally, write_patch
-from models.search.jobs import Plans, asset_of, kind_of, point_of
+from models.search.edit import ADDS, DROPS, Edit, apply_patch, clear, make_way, tally, write_patch
+from models.search.jobs import Plans, asset_of, deviation_of, kind_of
 from models.search.moves import propose
 from models.search.params import PENALTY
+from models.search.passes import ANNEAL, MEND, in_turn, moves_of
 from models.search.penalties import (
     Penalties,
     PenaltySchedule,
@@ -18,6 +19,8 @@ from models.search.penalties import (
     dual_cost,
     most_saved,
 )
+from models.search.profile import Profile
+from models.search.relay import relay
 from models.search.rng import Rng, below, chance
 from models.search.sweep import Trace, change, record
 from models.search.tables import Tables
@@ -29,47 +32,53 @@ class ChainWorkspace(NamedTuple):
     rng: Rng
     edit: Edit
     trace: Trace
+    profile: Profile
     order: Ints  # the trains to visit
 
 
+class Effort(NamedTuple):
+    """What is done on a visit to a train."""
+
+    stage: int  # of `passes`
+    moves: int = 0  # in annealing
+    temperature: float = 0.0
+
+
 @inner
-def _charges(tables: Tables, jobs: Ints, count: int) -> float:
+def _charges(tables: Tables, train: int, jobs: Ints) -> float:
     total = 0.0
-    for position in range(count):
-        if kind_of(jobs[position]) < tables.kinds:
-            total += tables.charge[
-                asset_of(jobs[position]), kind_of(jobs[position]), point_of(jobs[position])
-            ]
+    for job in jobs:
+        if kind_of(job) < tables.kinds:
+            total += tables.cost[asset_of(job), kind_of(job)] + deviation_of(tables, train, job)
     return total
 
 
 @inner
 def _visit(
-    tables: Tables,
-    plans: Plans,
-    penalties: Penalties,
-    workspace: ChainWorkspace,
-    train: int,
-    moves: int,
-    temperature: float,
+    tables: Tables, plans: Plans, penalties: Penalties, workspace: ChainWorkspace, train: int, effort: Effort
 ) -> None:
-    rng, edit, trace, _ = workspace
+    (rng, edit, trace, profile, _), (stage, moves, temperature) = workspace, effort
     jobs, count = plans.jobs[train], plans.length[train]
-    stale, penalised = 0, most_saved(tables, plans, penalties, jobs, count)
+    if stage != ANNEAL:
+        moves = moves_of(tables, stage, train, count)
+    stale, penalised = 0, most_saved(tables, profile, penalties, jobs[: count if moves else 0])
     for move in range(moves + 1):
         if stale >= 0:
             record(tables, trace, train, jobs, count, stale)
             stale = -1
         clear(edit)
-        if move == moves:
+        if move == moves or (stage == MEND and trace.late[count] == 0):
             break
-        if temperature > 0:
-            propose(tables, edit, rng, train, jobs, count)
-        elif move < plans.length[train]:
-            drop(tables, edit, jobs, plans.length[train] - 1 - move)
+        if stage == ANNEAL:
+            order, allowed = propose(tables, trace, profile, edit, rng, train, jobs, count), 0.0
+        else:
+            order, allowed = in_turn(tables, edit, stage, move, train, jobs, count, plans.length[train])
+        if order.kind >= 0:
+            relay(tables, trace, profile, edit, train, jobs, count, order)
         make_way(tables, edit, train, jobs, count)
-        charge, scale = tally(tables, edit, train, jobs)
-        if scale == 0 or count + edit.counts[ADDS] - edit.counts[DROPS] > len(jobs):
+        charge, scale = tally(tables, edit, train, jobs, temperature)
+        growth = edit.counts[ADDS] - edit.counts[DROPS]
+        if scale == 0 or count + growth > len(jobs):
             continue
         first, last, length = write_patch(edit, jobs, count)
         revenue, late = change(tables, trace, train, jobs, count, first, last, edit.patch[:length])
@@ -78,16 +87,18 @@ def _visit(
             late = max(late + temperature * PENALTY.late_noise_hours * math.log(1 - chance(rng)), 0.0)
         margin = revenue - charge - penalties.late[train] * late - dual_cost(tables, penalties, edit, jobs)
         margin -= temperature * scale * math.log(1 - chance(rng))
+        margin += (allowed if growth <= 0 else -abs(allowed)) * (abs(trace.revenue[count]) + scale)
         if margin + penalised <= 0:
             continue
-        rise = book_edit(tables, plans, penalties, edit, jobs, 1)
-        if margin <= rise:
-            book_edit(tables, plans, penalties, edit, jobs, -1)
-            continue
-        count, stale = apply_patch(jobs, count, first, last, edit.patch[:length]), first
-        penalised = max(penalised + rise, 0.0)
+        rise = 0.0
+        for way in (1, -1):
+            rise += book_edit(tables, profile, penalties, edit, jobs, way)
+            if way == 1 and margin > rise:
+                count, stale = apply_patch(jobs, count, first, last, edit.patch[:length]), first
+                penalised = max(penalised + rise, 0.0)
+                break
     plans.length[train], plans.late[train] = count, trace.late[count]
-    plans.value[train] = trace.revenue[count] - _charges(tables, jobs, count)
+    plans.value[train] = trace.revenue[count] - _charges(tables, train, jobs[:count])
 
 
 @inner
@@ -112,24 +123,25 @@ def anneal(
     penalties: Penalties,
     workspace: ChainWorkspace,
     sweeps: int,
-    moves: int,
-    temperature: float,
+    effort: Effort,
     schedule: PenaltySchedule,
 ) -> bool:
-    """In each sweep, try so many moves on each train. Gives whether no crew is overloaded in the end.
+    """Each sweep visits each train. Gives whether no crew is overloaded in the end.
 
-    At zero temperature the moves are to drop each job in turn. `best` keeps the least late plans that
-    overload no crew, and of those the richest.
+    `best` keeps the least late plans that overload no crew, and of those the richest.
     """
-    order, staffed = workspace.order, False
+    order, profile, staffed = workspace.order, workspace.profile, False
     for _ in range(sweeps):
         for turn in range(len(order)):
             other = turn + below(workspace.rng, len(order) - turn)
             order[turn], order[other] = order[other], order[turn]
-            book_plan(tables, plans, penalties, order[turn], 1)
-            _visit(tables, plans, penalties, workspace, order[turn], moves, temperature)
-            book_plan(tables, plans, penalties, order[turn], -1)
-        staffed = adjust(plans, penalties, schedule)
+            train = order[turn]
+            for sign in (1, -1):
+                if penalties.alone:
+                    book_plan(tables, profile, penalties, plans.jobs[train, : plans.length[train]], sign)
+                if sign == 1:
+                    _visit(tables, plans, penalties, workspace, train, effort)
+        staffed = adjust(plans, profile, penalties, schedule)
         if staffed:
             _keep_if_better(plans, best)
     return staffed

@@ -4,9 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.plant.fleet import SECOND, Bools, Ints
+from models.plant.fleet import Bools, Ints
 from models.runtime.kernel import inner
-from models.search.jobs import asset_of, first_from, job_of, kind_of, point_of
+from models.search.jobs import (
+    asset_of,
+    deviation_of,
+    end_of,
+    first_from,
+    job_of,
+    kind_of,
+    offered_until,
+    point_of,
+    start_of,
+)
+from models.search.params import MOVE
 from models.search.rng import mixed
 from models.search.tables import Tables
 
@@ -43,7 +54,7 @@ def drop(tables: Tables, edit: Edit, jobs: Ints, position: int) -> bool:
 def add(tables: Tables, edit: Edit, asset: int, kind: int, point: int) -> None:
     """A job that is not offered is left out."""
     place = edit.counts[ADDS]
-    if place == len(edit.adds) or tables.charge[asset, kind, point] == np.inf:
+    if place == len(edit.adds) or offered_until(tables, asset, kind, point) != point:
         return
     job = job_of(asset, kind, point)
     while place > 0 and edit.adds[place - 1] > job:
@@ -54,16 +65,16 @@ def add(tables: Tables, edit: Edit, asset: int, kind: int, point: int) -> None:
 
 
 @inner
-def _clash(tables: Tables, one: int, two: int) -> bool:
+def clash(tables: Tables, one: int, two: int) -> bool:
     kind, other = kind_of(one), kind_of(two)
     if asset_of(one) != asset_of(two) and not (
         (tables.stops[kind] and tables.needs_running[other])
         or (tables.stops[other] and tables.needs_running[kind])
     ):
         return False
-    apart = tables.edges[point_of(two)] - tables.edges[point_of(one)]
-    return bool(
-        SECOND - tables.duration[asset_of(two), other] < apart < tables.duration[asset_of(one), kind] - SECOND
+    return (
+        min(end_of(tables, one) - start_of(tables, two), end_of(tables, two) - start_of(tables, one))
+        > tables.axis.slack
     )
 
 
@@ -73,11 +84,10 @@ def make_way(tables: Tables, edit: Edit, train: int, jobs: Ints, count: int) -> 
     kept, position, at = 0, 0, -1
     for index in range(edit.counts[ADDS]):
         job = edit.adds[index]
-        point = point_of(job)
-        since = tables.edges[point] - tables.longest[train]
+        point, since = point_of(job), start_of(tables, job) - tables.longest[train]
         other = kept - 1
-        while other >= 0 and tables.edges[point_of(edit.adds[other])] > since:
-            if _clash(tables, edit.adds[other], job):
+        while other >= 0 and start_of(tables, edit.adds[other]) > since:
+            if clash(tables, edit.adds[other], job):
                 break
             other -= 1
         else:
@@ -85,13 +95,13 @@ def make_way(tables: Tables, edit: Edit, train: int, jobs: Ints, count: int) -> 
             kept += 1
             if point != at:
                 position, at = first_from(jobs, count, point), point
-                while position > 0 and tables.edges[point_of(jobs[position - 1])] > since:
+                while position > 0 and start_of(tables, jobs[position - 1]) > since:
                     position -= 1
-            reach = tables.reach[asset_of(job), kind_of(job), point]
+            end = end_of(tables, job)
             for other in range(position, count):
-                if point_of(jobs[other]) >= reach:
+                if start_of(tables, jobs[other]) >= end:
                     break
-                if not edit.dropped[other] and _clash(tables, jobs[other], job):
+                if not edit.dropped[other] and clash(tables, jobs[other], job):
                     drop(tables, edit, jobs, other)
     edit.counts[ADDS] = kept
 
@@ -104,18 +114,21 @@ def changed_job(edit: Edit, jobs: Ints, index: int) -> tuple[int, int]:
 
 
 @inner
-def tally(tables: Tables, edit: Edit, train: int, jobs: Ints) -> tuple[float, float]:
+def tally(tables: Tables, edit: Edit, train: int, jobs: Ints, temperature: float) -> tuple[float, float]:
     """The rise in charges, and the edit's temperature scale: zero if it changes nothing or breaks a match."""
     charge, temperature_scale = 0.0, 0.0
     net, matched = np.uint64(0), np.uint64(0)
     for index in range(edit.counts[DROPS] + edit.counts[ADDS]):
         job, sign = changed_job(edit, jobs, index)
         asset, kind, point = asset_of(job), kind_of(job), point_of(job)
-        charge += sign * tables.charge[asset, kind, point]
+        cost = tables.cost[asset, kind]
+        if cost == 0 and not tables.stops[kind]:  # such jobs would multiply in the heat
+            cost = MOVE.free_cost * temperature * tables.temperature_scale[train, kind]
+        charge += sign * (cost + deviation_of(tables, train, job))
         temperature_scale = max(temperature_scale, tables.temperature_scale[train, kind])
         net += np.uint64(sign) * mixed(np.uint64(job + 1))
-        if tables.window[kind, point]:
-            matched += np.uint64(sign) * mixed(np.uint64(job_of(asset, kind, tables.window[kind, point])))
+        if tables.match.shape[1] and tables.match[kind, point]:
+            matched += np.uint64(sign) * mixed(np.uint64(job_of(asset, kind, tables.match[kind, point])))
     return charge, temperature_scale if net != 0 and matched == 0 else 0.0
 
 

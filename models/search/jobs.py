@@ -4,22 +4,20 @@ from typing import NamedTuple
 
 from models.plant.fleet import Floats, Ints
 from models.runtime.kernel import inner
-from models.search.tables import Tables
+from models.search.axis import hour_of
+from models.search.tables import ASSET_SHIFT, POINT_SHIFT, Tables
 
-POINT_SHIFT = 38
-ASSET_SHIFT = 16
 ASSET_MASK = (1 << (POINT_SHIFT - ASSET_SHIFT)) - 1
 KIND_MASK = (1 << ASSET_SHIFT) - 1
 
 
 class Plans(NamedTuple):
-    """Every train's plan, and what follows from them."""
+    """Every train's plan, and what follows from it."""
 
     jobs: Ints  # [train, position]
     length: Ints  # [train]
     value: Floats  # [train], revenue less charges
     late: Floats  # [train], hours past limits
-    free_capacity: Floats  # [crew, point], negative where a crew is overloaded
 
 
 @inner
@@ -43,12 +41,35 @@ def kind_of(job: int) -> int:
 
 
 @inner
+def start_of(tables: Tables, job: int) -> float:
+    return hour_of(tables.axis, point_of(job))
+
+
+@inner
+def end_of(tables: Tables, job: int) -> float:
+    return start_of(tables, job) + float(tables.duration[asset_of(job), kind_of(job)])
+
+
+@inner
+def reach_of(tables: Tables, job: int) -> int:
+    """The first point at which the job is over."""
+    length = tables.length[asset_of(job), kind_of(job)]
+    if tables.axis.on_grid:
+        return int(tables.reach[length, point_of(job)])
+    return min(point_of(job) + int(length), tables.axis.end)
+
+
+@inner
 def first_from(jobs: Ints, count: int, point: int) -> int:
     """The position of the first job at or after the point."""
-    low, high = 0, count
+    return _first_from(jobs, 0, count, point << POINT_SHIFT)
+
+
+@inner
+def _first_from(values: Ints, low: int, high: int, value: int) -> int:
     while low < high:
         middle = (low + high) >> 1
-        if point_of(jobs[middle]) < point:
+        if values[middle] < value:
             low = middle + 1
         else:
             high = middle
@@ -56,21 +77,46 @@ def first_from(jobs: Ints, count: int, point: int) -> int:
 
 
 @inner
-def point_from(tables: Tables, hour: float) -> int:
-    """The first point at or after the hour, or else the last."""
-    low, high = 0, len(tables.edges) - 2
-    while low < high:
-        middle = (low + high) >> 1
-        if tables.edges[middle] < hour:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def offered_until(tables: Tables, asset: int, kind: int, point: int) -> int:
+    """The last point up to this one at which the job may start, or else -1."""
+    low, high = tables.windows_at[asset, kind, 0], tables.windows_at[asset, kind, 1]
+    window = _first_from(tables.window_first, low, high, point + 1) - 1
+    return min(point, int(tables.window_last[window])) if window >= low else -1
 
 
 @inner
-def point_near(tables: Tables, hour: float) -> int:
-    after = point_from(tables, hour)
-    if after > 0 and hour - tables.edges[after - 1] < tables.edges[after] - hour:
-        return after - 1
-    return after
+def offered_from(tables: Tables, asset: int, kind: int, point: int) -> int:
+    """The first point from this one on at which the job may start, or else -1."""
+    low, high = tables.windows_at[asset, kind, 0], tables.windows_at[asset, kind, 1]
+    window = _first_from(tables.window_last, low, high, point)
+    return max(point, int(tables.window_first[window])) if window < high else -1
+
+
+@inner
+def deviation_of(tables: Tables, train: int, job: int) -> float:
+    low, high = tables.priced_at[train], tables.priced_at[train + 1]
+    at = _first_from(tables.priced, low, high, job)
+    if at < high and tables.priced[at] == job:
+        return float(tables.deviation[at])
+    return tables.forbidding if point_of(job) < tables.notice[kind_of(job)] else 0.0
+
+
+@inner
+def stop_around(tables: Tables, train: int, jobs: Ints, count: int, position: int) -> tuple[int, int]:
+    """The positions of the job's *stop*: jobs that start together, or for which the train stands on."""
+    slack, stops = tables.axis.slack, tables.stops[kind_of(jobs[position])]
+    first, start = position, start_of(tables, jobs[position])
+    for other in range(position - 1, -1, -1):
+        hour = start_of(tables, jobs[other])
+        if hour < start - stops * tables.longest[train] - slack:
+            break
+        if hour == start or (
+            tables.stops[kind_of(jobs[other])] and end_of(tables, jobs[other]) > start - slack
+        ):
+            first, start = other, hour
+    last, end = first, start
+    while last < count and (last <= position or start_of(tables, jobs[last]) < end + slack):
+        if stops and tables.stops[kind_of(jobs[last])]:
+            end = max(end, end_of(tables, jobs[last]))
+        last += 1
+    return first, last

@@ -10,23 +10,24 @@ Table = TypeVar("Table", bound=tuple[float, ...])
 
 
 class Moves(NamedTuple):
-    """The kinds of move, with their weights. A *stop* is the jobs of a train that start at one point."""
+    """The kinds of move, with their weights. A *stop* is the jobs for which a train stands without a break."""
 
     insert: float = 0.20  # add one kind of job
     rework: float = 0.56  # change one stop
     swap: float = 0.08  # two stops trade places
-    slide: float = 0.12  # shift a run of stops
+    slide: float = 0.11  # shift a run of stops
     respace: float = 0.04  # lay a run out evenly, with one stop more or fewer
+    relay: float = 0.01  # lay a run out with each job as late as its limit allows
+    restore: float = 0.04  # in a re-plan, put work back as it was planned
 
 
 class Reworks(NamedTuple):
-    """What a rework does. A seed's schedules depend on the order, which is why there are two plain shifts."""
+    """What a rework does."""
 
-    shift: float = 0.62
+    shift: float = 0.64
     drop: float = 0.10
     change_kind: float = 0.20
     shift_and_change_kind: float = 0.04
-    second_shift: float = 0.02
     copy: float = 0.02
 
 
@@ -42,17 +43,28 @@ class Scopes(NamedTuple):
 class Targets(NamedTuple):
     """Where a shift or a copy goes."""
 
-    nearby: float = 0.68
+    nearby: float = 0.55
     anywhere: float = 0.08
-    with_another_stop: float = 0.16
-    after_another_stop: float = 0.04
-    before_another_stop: float = 0.04
+    by_another_stop: float = 0.20
+    by_another_job: float = 0.08
+    at_its_limit: float = 0.04
+    at_a_change_of_crew: float = 0.05
+
+
+class Alignments(NamedTuple):
+    """How work is placed by other work. A reset counts from its job's start, so late in a stop is best."""
+
+    ends: float = 0.50
+    starts: float = 0.20
+    after: float = 0.15
+    before: float = 0.15
 
 
 class Places(NamedTuple):
-    """How a point is drawn for a job that may go anywhere."""
+    """How a start is drawn for a job that may go anywhere."""
 
-    landmark: float = 0.12  # where a price, a crew or a blackout changes
+    change_of_price: float = 0.08
+    edge_of_window: float = 0.04
     any_point: float = 0.13
     any_hour: float = 0.75
 
@@ -78,7 +90,10 @@ class MoveParams(NamedTuple):
 
     prefer_stop: float = 0.6  # the chance of trying to pick a job that stops the train
     stop_tries: int = 8
-    longer_stride: float = 0.55  # that a stride doubles once more
+    longer_stride: float = 0.55  # that a stride over points or jobs doubles once more
+    longer_shift: float = 0.8  # the same for one over grains, off the grid
+    by_ends: float = 0.8  # that new or changed work ends with its stop, rather than starts with it
+    free_cost: float = 1.0  # in temperatures, of a job that costs nothing and stops nothing
     neighbours: int = 4  # about how many stops away a neighbour may be
     shift_parts: int = 8  # a shift reaches up to one in so many of the points
     slide_parts: int = 64  # and so does a slide
@@ -94,6 +109,27 @@ class MoveParams(NamedTuple):
     most_parts: int = 3  # into which it cuts each gap, with a lesser kind of job between
     last_gap_shift: float = 0.3  # its last gap is longer by (a draw - this) * the next, in gaps
     last_gap_spread: float = 0.5
+    relay_jobs: int = 1024  # about how many it lays at most
+    relay_together: float = 0.7  # that a relay of stops is for all assets
+    relay_tries: int = 12  # to find room for one job
+    restore_stop: float = 0.7  # that a restore takes the whole stop
+    change_steps: int = 32  # over a crew's profile, to its next change
+
+
+class AxisParams(NamedTuple):
+    """Time off the grid."""
+
+    most_cells: int = 600  # in which crews are priced
+    grains: tuple[int, ...] = (1, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 24 * 3600)  # seconds
+    least_grains: int = 1400  # in the span of a kind of task
+
+
+class TidyParams(NamedTuple):
+    """The last pass over a schedule."""
+
+    doublings: int = 14  # of the longest shift that is tried, from an hour or a point
+    rounding: float = 2e-7  # of a train's revenue: what it may cost to start one stop on a whole hour
+    trains_a_slice: int = 20
 
 
 class PenaltyParams(NamedTuple):
@@ -122,7 +158,8 @@ class ChainParams(NamedTuple):
     mild: float = 0.003
     cold: float = 0.001
     most_stop_scale: float = 8.0  # a stop's temperature scale, in times its cost scale
-    most_jobs: int = 4000  # for each asset
+    most_jobs: int = 4000  # for each asset, beyond those that its limits need
+    most_jobs_in_all: int = 2_000_000
     usual_train: int = 5  # assets; moves are counted for a train of this size
     moves_a_slice: int = 30_000  # between looks at the clock
     least_slices: int = 24
@@ -141,6 +178,9 @@ class RoundParams(NamedTuple):
     first_moves: int = 3000
     most_moves: int = 3_000_000
     most_idle_moves: int = 750_000  # after a round with no gain
+    usual_points: int = 200
+    routine_jobs: int = 40  # a limit that needs more on one asset is left out while the other work is planned
+    routine_parts: int = 12  # the whole problem then gets one in so many of a round's moves
     polish_parts: int = 12  # the polish at a round's end has one in so many of its moves
     lone_moves: int = 30_000  # in one restart of a train alone
     lone_share: float = 0.4  # of a round's moves, at first
@@ -170,6 +210,7 @@ def cumulative(weights: Table) -> Table:
 
 
 MOVES, REWORKS, SCOPES = cumulative(Moves()), cumulative(Reworks()), cumulative(Scopes())
-TARGETS, PLACES = cumulative(Targets()), cumulative(Places())
+TARGETS, ALIGNMENTS, PLACES = cumulative(Targets()), cumulative(Alignments()), cumulative(Places())
 SWAPS, SLIDES = cumulative(Swaps()), cumulative(Slides())
 MOVE, PENALTY, CHAIN, ROUND, POOL = MoveParams(), PenaltyParams(), ChainParams(), RoundParams(), PoolParams()
+AXIS, TIDY = AxisParams(), TidyParams()

@@ -10,7 +10,8 @@ from models.engine.presolve import Presolved
 from models.plant.fleet import Floats, Ints
 from models.result import ShouldStop
 from models.search.params import POOL
-from models.search.solution import Solution, load_of
+from models.search.solution import Solution, cell_capacity, cell_load
+from models.search.tables import Tables
 
 _Key = tuple[int, bytes]  # a train and its plan
 
@@ -22,19 +23,22 @@ class TrainPlan(NamedTuple):
 
 
 class Pool:
-    def __init__(self, presolved: Presolved) -> None:
-        self._presolved = presolved
+    def __init__(self, presolved: Presolved, tables: Tables) -> None:
+        self._presolved, self._tables, self._capacity = presolved, tables, cell_capacity(presolved, tables)
         self._columns: dict[_Key, tuple[TrainPlan, Ints, Floats]] = {}  # with its cells and heads
-        self.duals = np.zeros_like(presolved.free_capacity)  # [crew, point], the worth of one more head
+        self.duals = np.zeros_like(self._capacity)  # [crew, cell], the worth of one more head
 
     def add(self, columns: Iterable[TrainPlan]) -> None:
         for column in columns:
             if column[:2] not in self._columns:
-                load = load_of(self._presolved, _plan(column)).ravel()
+                load = cell_load(self._tables, _plan(column)).ravel()
                 self._columns[column.train, column.plan] = column, np.flatnonzero(load), load[load != 0]
 
     def pick(self, best: Solution, seconds: float, should_stop: ShouldStop) -> Solution:
-        """The best mix that is found in time, and at worst `best`, which keeps every limit."""
+        """The best mix that is found in time, and at worst `best`, which keeps every limit.
+
+        Crews are kept on average in each cell, so off the grid the mix may still overload one for a while.
+        """
         own = [TrainPlan(train, plan.tobytes(), best.values[train]) for train, plan in enumerate(best.plans)]
         self.add(own)
         keys, unit = list(self._columns), max(float(self._presolved.cost_scale.max(initial=0)) * 1e-3, 1e-9)
@@ -81,15 +85,14 @@ class Pool:
         mix = Solution(
             [_plan(column) for column in chosen], np.array([column.value for column in chosen]), 0.0
         )
-        fits = (load_of(self._presolved, np.concatenate(mix.plans)) <= self._presolved.free_capacity).all()
-        return mix if fits and mix.beats(best) else best
+        return mix if mix.beats(best) else best
 
     def _model(
         self, keys: list[_Key], best: Solution, unit: float, seconds: float
     ) -> tuple[highspy.Highs, Ints]:
         """Least loss against `best`. A row for each train, and for each crew's cell that could overflow."""
         columns, cells, heads = zip(*(self._columns[key] for key in keys), strict=True)
-        free_capacity, trains = self._presolved.free_capacity.ravel(), len(best.plans)
+        free_capacity, trains = self._capacity.ravel(), len(best.plans)
         peak = np.zeros((trains, len(free_capacity)))
         for column, at, load in zip(columns, cells, heads, strict=True):
             peak[column.train, at] = np.maximum(peak[column.train, at], load)

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.runtime.kernel import inner
-from models.search.params import MOVE
 
 Rng = NDArray[np.uint64]
 
@@ -39,10 +38,10 @@ def choose(rng: Rng, table: tuple[float, ...]) -> float:
 
 
 @inner
-def stride(rng: Rng, most: int) -> int:
-    """Forwards or backwards, from 1 to about `most`; each doubling is less likely than the last."""
+def stride(rng: Rng, most: int, doubling: float) -> int:
+    """Forwards or backwards, from 1 to about `most`; its size doubles again and again with this chance."""
     size = 1
-    while size < most and chance(rng) < MOVE.longer_stride:
+    while size < most and chance(rng) < doubling:
         size *= 2
     size -= below(rng, size // 2)
     return size if chance(rng) < 0.5 else -size

@@ -7,32 +7,32 @@ all the plans that they meet is then polished.
 import math
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain as chained
 
 import numpy as np
 
-from models.engine import Problem
 from models.engine.presolve import Presolved
-from models.plant.fleet import Floats, Job
+from models.engine.windows import Windows
+from models.plant.fleet import Floats, Ints, Job
 from models.result import ShouldStop
 from models.search.chain import Chain, Cooling
 from models.search.params import CHAIN, PENALTY, ROUND
 from models.search.pool import Pool, TrainPlan
-from models.search.solution import Solution, plans_of
+from models.search.solution import Solution, jobs_of, plans_of
 from models.search.tables import build_tables
 
 Slices = Iterator[object]
 
 
 class Search:
-    def __init__(
-        self, problem: Problem, presolved: Presolved, start: Sequence[Job] | None, seed: int
-    ) -> None:
-        self._presolved, self._tables = presolved, build_tables(problem, presolved)
+    def __init__(self, presolved: Presolved, start: Sequence[Job] | None, seed: int) -> None:
+        self._presolved, self._tables = presolved, build_tables(presolved)
         self._random = np.random.default_rng(seed)
-        self._start, self._warm = plans_of(presolved, start or ()), start is not None
-        self._replan = problem.replan
+        self._start, self._warm = plans_of(presolved, self._tables, start or ()), start is not None
+        self._replan = presolved.replan
         self._size = max(float(presolved.train_size.mean()) / CHAIN.usual_train, 1.0)
-        self._pool = Pool(presolved)
+        self._pool = Pool(presolved, self._tables)
         self._met: list[list[TrainPlan]] = []  # by chain, so that threads do not decide the order
         self._chains: list[Chain] = []
         self._best: Solution | None = None
@@ -40,6 +40,20 @@ class Search:
         self._round_moves = 0
         self.rounds = self.moves = 0
         self.trifle = ROUND.trifle * float(self._tables.temperature_scale.max(axis=1, initial=0).sum())
+        major = _without_routine(presolved)
+        self._major = major and Search(major, start, seed)
+
+    @property
+    def choices(self) -> int:
+        """Of asset, kind and point. Off the grid, about as many as the usual grid has."""
+        tables = self._tables
+        if not tables.axis.on_grid:
+            return int(self._presolved.offered.sum()) * ROUND.usual_points
+        points = np.append(0, np.cumsum(tables.window_last + 1 - tables.window_first))
+        return int(np.diff(points[tables.windows_at]).sum())
+
+    def jobs(self, solution: Solution) -> list[Job]:
+        return jobs_of(self._presolved, self._tables, solution.plans)
 
     @property
     def best(self) -> Solution | None:
@@ -61,38 +75,50 @@ class Search:
         self._best, self._chains = self.best, []
         most = ROUND.most_idle_moves if idle else ROUND.most_moves
         moves = int(stretch * self._size * min(ROUND.first_moves * ROUND.growth**self.rounds, most))
+        before: list[Slices] = [iter(())] * chains
+        if self._major:
+            before = self._major.explore(chains, seconds / 2, stretch, idle)
+            moves, seconds = moves // ROUND.routine_parts, seconds / 2
         lone = self._lone_share if self.valid and self.rounds > 1 and not self._replan else 0.0
         fleet = self._cooling(int((1 - lone) * moves), (1 - lone) * seconds)
         self._met = [[] for _ in range(chains)]
         self._round_moves = moves
         self.rounds += 1
-        self.moves += moves * chains * len(self._start)
+        self.moves += moves * chains * len(self._start) * (ROUND.routine_parts if self._major else 1)
         alone = Cooling(int(lone * moves), CHAIN.hot, seconds=lone * seconds)
         return [
-            self._explore(self._chain(), fleet, alone, self._random.spawn(1)[0], met) for met in self._met
+            chained(major, self._explore(self._chain(), fleet, alone, self._random.spawn(1)[0], met))
+            for major, met in zip(before, self._met, strict=True)
         ]
 
     def combine(self, seconds: float, should_stop: ShouldStop) -> Slices:
         """Ends a round."""
+        if self._major:
+            seconds /= 3
+            yield from self._major.combine(seconds, should_stop)
+            if found := self._major.best:
+                yield from self._chain(found.plans).run(_mild(self._round_moves, seconds))
         began, best = time.monotonic(), self.best
         if best is None or best.late or self.rounds == 1:
             return
         for met in self._met:
             self._pool.add(met)
             yield None
-        self._best = mix = self._pool.pick(best, seconds / 2, should_stop)
-        if self.rounds > 2:
-            less = max(self._lone_share / 2, ROUND.least_lone_share)
-            self._lone_share = ROUND.most_lone_share if mix.beats(best, self.trifle) else less
+        mix = self._pool.pick(best, seconds / 2, should_stop)
         left = max(began + seconds - time.monotonic(), 0.01)
-        yield from self._chain().run(_mild(self._round_moves // ROUND.polish_parts, left))
+        polish = _mild(self._round_moves // ROUND.polish_parts, left)
+        if not self._tables.axis.on_grid:  # the mix may overload crews, which a slight shift often mends
+            polish = replace(polish, first_penalty=PENALTY.crews_at_first)
+        yield from (chain := self._chain(mix.plans)).run(polish)
+        if self.rounds > 2:
+            gained = mix is not best and chain.best and chain.best.beats(best, self.trifle)
+            less = max(self._lone_share / 2, ROUND.least_lone_share)
+            self._lone_share = ROUND.most_lone_share if gained else less
 
-    def weeded(self) -> Solution | None:
-        """The best solution, less any job that a hurried chain left in at a loss."""
+    def tidied(self, seconds: float) -> Solution | None:
+        """The best solution, or with no search yet the first, made tidy."""
         self._best, self._chains = self.best, []
-        if self._best:
-            self._chain().weed()
-        return self.best
+        return self._chain().tidied(seconds) if self._best or not self.rounds else None
 
     def _cooling(self, moves: int, seconds: float) -> Cooling:
         if (self._warm and not self.rounds) or (self._replan and self.valid):
@@ -103,8 +129,8 @@ class Search:
         hot = CHAIN.warm if self._replan else CHAIN.hot
         return Cooling(moves, hot, CHAIN.cold, seconds, PENALTY.strict, PENALTY.most_for_crews)
 
-    def _chain(self) -> Chain:
-        plans = self._best.plans if self._best else self._start
+    def _chain(self, plans: list[Ints] | None = None) -> Chain:
+        plans = plans or (self._best.plans if self._best else self._start)
         self._chains.append(Chain(self._presolved, self._tables, plans, int(self._random.integers(2**63))))
         return self._chains[-1]
 
@@ -131,6 +157,24 @@ class Search:
             moves = min(cooling.moves, int(ROUND.lone_moves * self._size))
             yield from _sampled(chain, Cooling(moves, cooling.hot, seconds=left), 3 * ROUND.sample_every, met)
             restarts -= 1
+
+
+def _without_routine(presolved: Presolved) -> Presolved | None:
+    """The problem less the limits that come round very often, if it has any.
+
+    With weekly checks in place, hardly an overhaul can move without making one late. So the other work is
+    planned without them, and they are then laid around it.
+    """
+    fleet, windows = presolved.fleet, presolved.windows
+    routine = fleet.limit < fleet.horizon / ROUND.routine_jobs
+    if presolved.replan or presolved.matches or not routine.any():
+        return None
+    fleet = replace(fleet, limit=np.where(routine, np.inf, fleet.limit))
+    useful = ((fleet.rate > 0) | np.isfinite(fleet.limit)) @ fleet.resets.T
+    windows = Windows(
+        np.where(useful, windows.pattern, len(windows.spans)), [*windows.spans, np.zeros((0, 2))]
+    )
+    return replace(presolved, fleet=fleet, windows=windows) if useful.any() else None
 
 
 def _mild(moves: int, seconds: float) -> Cooling:

@@ -1,19 +1,18 @@
 """A whole schedule as the search holds it, and the way to and from plain jobs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.engine.presolve import Presolved
 from models.plant.fleet import SECOND, Floats, Ints, Job
-from models.search.jobs import ASSET_MASK, ASSET_SHIFT, KIND_MASK, POINT_SHIFT
+from models.search.jobs import ASSET_MASK, KIND_MASK
+from models.search.tables import ASSET_SHIFT, POINT_SHIFT, Tables, encode
 
 
 @dataclass(frozen=True)
 class Solution:
-    """It overloads no crew."""
-
     plans: list[Ints]  # [train], its jobs
     values: Floats  # [train], revenue less charges
     late: float  # hours past limits
@@ -28,69 +27,128 @@ class Solution:
         return self.value > other.value + by
 
 
-def plans_of(presolved: Presolved, jobs: Iterable[Job]) -> list[Ints]:
+def plans_of(presolved: Presolved, tables: Tables, jobs: Iterable[Job]) -> list[Ints]:
     """Each job goes to the nearest point, and is left out where it does not fit."""
-    fleet, points = presolved.fleet, presolved.grid.points
-    plans: list[list[tuple[int, int, int]]] = [[] for _ in fleet.members]
-    for asset, kind, point in presolved.served:
-        plans[fleet.train_of[asset]].append((asset, kind + len(fleet.stops), point))
+    fleet, committed = presolved.fleet, set(presolved.committed)
+    plans: list[list[int]] = [[] for _ in fleet.members]
+    served = _encoded(tables, presolved.served) + len(fleet.stops)
+    for job, train in zip(served.tolist(), fleet.train_of[decode(served)[0]], strict=True):
+        plans[train].append(job)
+    admitted = _admitted(presolved, tables, _encoded(tables, [job for job in jobs if job not in committed]))
+    assets, kinds, points = decode(admitted)
     busy = np.zeros(len(fleet.train_of))
     stopped, running = np.zeros((2, len(fleet.members)))
-    for asset, kind, point in _admitted(presolved, jobs):
-        train, start = fleet.train_of[asset], points[point] + SECOND
-        stops, needs_running = fleet.stops[kind], fleet.needs_running[kind]
-        if start < max(busy[asset], stopped[train] * needs_running, running[train] * stops):
-            continue
-        busy[asset] = end = points[point] + fleet.duration[asset, kind]
-        stopped[train], running[train] = (
-            max(stopped[train], end * stops),
-            max(running[train], end * needs_running),
-        )
-        plans[train].append((asset, kind, point))
-    tables = (np.array(plan, dtype=np.int64).reshape(-1, 3).T for plan in plans)
-    return [np.sort((point << POINT_SHIFT) | (asset << ASSET_SHIFT) | kind) for asset, kind, point in tables]
+    for job, asset, kind, start in zip(
+        admitted.tolist(), assets, kinds, tables.axis.hours(points), strict=True
+    ):
+        train, stops, needs_running = fleet.train_of[asset], fleet.stops[kind], fleet.needs_running[kind]
+        if start + tables.axis.slack >= max(
+            busy[asset], stopped[train] * needs_running, running[train] * stops
+        ):
+            busy[asset] = end = start + fleet.duration[asset, kind]
+            stopped[train] = max(stopped[train], end * stops)
+            running[train] = max(running[train], end * needs_running)
+            plans[train].append(job)
+    return [np.sort(np.array(plan, dtype=np.int64)) for plan in plans]
 
 
-def _admitted(presolved: Presolved, jobs: Iterable[Job]) -> list[tuple[int, int, int]]:
-    """(asset, kind, point) in order of time, for the free jobs that the grid offers and the crews can take.
+def _encoded(tables: Tables, jobs: Sequence[Job]) -> Ints:
+    assets, kinds, starts, _ = np.array(jobs, dtype=float).reshape(-1, 4).T
+    return encode(assets.astype(np.int64), kinds.astype(np.int64), tables.axis.points_near(starts))
+
+
+def _admitted(presolved: Presolved, tables: Tables, jobs: Ints) -> Ints:
+    """Those that may start where they do and that the crews can take, in order of time.
 
     Later jobs have first call on the crews: missed work comes back at the very start, and must not oust
     work that is booked.
     """
-    committed, free_capacity = set(presolved.committed), presolved.free_capacity.copy()
-    places = [
-        (job.asset, job.kind, presolved.grid.nearest(job.start)) for job in jobs if job not in committed
-    ]
-    admitted = []
-    for place in sorted(places, key=lambda place: -place[2]):
-        free, heads = (
-            free_capacity[:, place[2] : presolved.reach[place]],
-            presolved.fleet.heads[place[:2]][:, None],
-        )
-        if presolved.offered[place] and (free >= heads).all():
-            free -= heads
-            admitted.append(place)
-    return admitted[::-1]
+    jobs = np.sort(jobs)[::-1]
+    (assets, kinds, starts), ends = decode(jobs), _reaches(tables, jobs)
+    points, free = free_profile(presolved, tables, jobs[:0], np.append(starts, ends))
+    firsts, lasts, fits = (
+        np.searchsorted(points, starts),
+        np.searchsorted(points, ends),
+        np.zeros(len(jobs), bool),
+    )
+    for at, (low, high) in enumerate(tables.windows_at[assets, kinds].tolist()):
+        window = low + np.searchsorted(tables.window_last[low:high], starts[at])
+        left, heads = free[:, firsts[at] : lasts[at]], tables.heads[assets[at], kinds[at], :, None]
+        if window < high and tables.window_first[window] <= starts[at] and (left >= heads).all():
+            left -= heads
+            fits[at] = True
+    return jobs[fits][::-1]
 
 
-def _free(presolved: Presolved, jobs: Ints) -> tuple[Ints, Ints, Ints]:
-    jobs = jobs[(jobs & KIND_MASK) < len(presolved.fleet.stops)]
+def decode(jobs: Ints) -> tuple[Ints, Ints, Ints]:
+    """Their assets, kinds and points."""
     return (jobs >> ASSET_SHIFT) & ASSET_MASK, jobs & KIND_MASK, jobs >> POINT_SHIFT
 
 
-def jobs_of(presolved: Presolved, plans: list[Ints]) -> list[Job]:
-    assets, kinds, points = _free(presolved, np.concatenate(plans))
-    starts = presolved.edges[points]
+def _optional(tables: Tables, jobs: Ints) -> Ints:
+    return np.asarray(jobs[(jobs & KIND_MASK) < tables.kinds])
+
+
+def _reaches(tables: Tables, jobs: Ints) -> Ints:
+    assets, kinds, points = decode(jobs)
+    if tables.axis.on_grid:
+        return tables.reach[tables.length[assets, kinds], points].astype(np.int64)
+    return np.asarray(np.minimum(points + tables.length[assets, kinds], tables.axis.end))
+
+
+def jobs_of(presolved: Presolved, tables: Tables, plans: list[Ints]) -> list[Job]:
+    """Work that a re-plan keeps has its own start, which may lie between two seconds."""
+    jobs = _optional(tables, np.concatenate(plans))
+    assets, kinds, points = decode(jobs)
+    starts = tables.axis.hours(points)
+    if presolved.deviation.own and not tables.axis.on_grid:
+        planned = [Job(*place, place[2]) for place in presolved.deviation.own]
+        exact = dict(zip(_encoded(tables, planned).tolist(), planned, strict=True))
+        near = [exact[job].start if job in exact else np.inf for job in jobs.tolist()]
+        starts = np.where(np.abs(near - starts) < SECOND, near, starts)
     ends = starts + presolved.fleet.duration[assets, kinds]
     return [*presolved.committed, *map(Job, assets.tolist(), kinds.tolist(), starts.tolist(), ends.tolist())]
 
 
-def load_of(presolved: Presolved, jobs: Ints) -> Floats:
-    """[crew, point], the heads that the jobs hold."""
-    assets, kinds, points = _free(presolved, jobs)
-    size, reach = len(presolved.edges), presolved.reach[assets, kinds, points]
+def free_profile(presolved: Presolved, tables: Tables, jobs: Ints, more: Ints) -> tuple[Ints, Floats]:
+    """The points at which a crew may change, with some `more`, and free[crew, point] beside these jobs."""
+    axis, jobs = tables.axis, _optional(tables, jobs)
+    (assets, kinds, starts), ends = decode(jobs), _reaches(tables, jobs)
+    changes = [axis.points_from(steps.edges - axis.slack) for steps in presolved.free_capacity]
+    points = np.unique(np.concatenate([starts, ends, more, *changes]))
+    firsts, lasts = np.searchsorted(points, starts), np.searchsorted(points, ends)
+    free = np.zeros((len(changes), len(points)))
+    for crew, (steps, heads) in enumerate(
+        zip(presolved.free_capacity, tables.heads[assets, kinds].T, strict=True)
+    ):
+        load = np.cumsum(np.bincount(firsts, heads, len(points)) - np.bincount(lasts, heads, len(points)))
+        free[crew] = (
+            steps.values[np.searchsorted(changes[crew], np.maximum(points, axis.first), "right")] - load
+        )
+    return points, free
+
+
+def cell_edges(tables: Tables) -> Ints:
+    return np.arange(tables.axis.cells + 1) << tables.axis.cell_shift
+
+
+def cell_capacity(presolved: Presolved, tables: Tables) -> Floats:
+    """[crew, cell], the heads that are free on average."""
+    points, free = free_profile(presolved, tables, np.zeros(0, dtype=np.int64), cell_edges(tables))
+    firsts = np.searchsorted(points, cell_edges(tables)[:-1])
+    return np.asarray(
+        np.add.reduceat(free[:, :-1] * np.diff(points), firsts, axis=1) / (1 << tables.axis.cell_shift)
+    )
+
+
+def cell_load(tables: Tables, jobs: Ints) -> Floats:
+    """[crew, cell], the heads that the jobs hold on average."""
+    jobs, size = _optional(tables, jobs), tables.axis.cells + 2
+    assets, kinds, starts = decode(jobs)
+    cells, parts = np.divmod(np.append(starts, _reaches(tables, jobs)) / (1 << tables.axis.cell_shift), 1)
+    places = np.append(cells, cells + 1).astype(np.int64)
     changes = [
-        np.bincount(points, heads, size) - np.bincount(reach, heads, size)
-        for heads in presolved.fleet.heads[assets, kinds].T
+        np.bincount(places, np.tile(np.append(heads, -heads), 2) * np.append(1 - parts, parts), size)
+        for heads in tables.heads[assets, kinds].T
     ]
-    return np.cumsum(np.reshape(changes, (-1, size)), axis=1)[:, :-1]
+    return np.cumsum(np.reshape(changes, (-1, size)), axis=1)[:, :-2]

@@ -3,11 +3,13 @@
 This is the search's own fast copy of `models.plant`. A property test holds the two together.
 """
 
+import math
 from typing import NamedTuple
 
-from models.plant.fleet import SECOND, Bools, Floats, Ints
+from models.plant.fleet import GOODNESS_TOLERANCE, Bools, Floats, Ints
 from models.runtime.kernel import inner
-from models.search.jobs import asset_of, kind_of, point_of
+from models.search.axis import NEAR
+from models.search.jobs import asset_of, kind_of, start_of
 from models.search.params import PENALTY
 from models.search.tables import Tables
 
@@ -28,7 +30,7 @@ class Trace(NamedTuple):
 
 
 @inner
-def _rewind(tables: Tables, trace: Trace, train: int, jobs: Ints, position: int) -> None:
+def rewind(tables: Tables, trace: Trace, train: int, jobs: Ints, position: int) -> None:
     """Set every asset's state to what it was before the job at the position."""
     train_size, columns = tables.train_size[train], trace.now.shape[1]
     for member in range(train_size):
@@ -71,36 +73,39 @@ def _output(tables: Tables, now: Floats, train: int, start: float, end: float) -
 
 
 @inner
-def _revenue(tables: Tables, now: Floats, train: int, start: float, point: int) -> float:
-    """Of running from an hour until a point."""
-    end, total = tables.edges[point], 0.0
-    step = tables.step_at[train, point - 1]
-    while step + 1 < tables.step_ends.shape[1] and tables.step_ends[train, step] < end:
-        step += 1
-    while end > start:
-        begin = max(start, tables.step_ends[train, step - 1]) if step > 0 else start
-        total += tables.step_prices[train, step] * (end - begin) * _output(tables, now, train, begin, end)
-        end, step = begin, step - 1
+def _revenue(tables: Tables, now: Floats, train: int, start: float, end: float) -> float:
+    """Of running through these hours."""
+    step, high, total = 0, tables.steps[train] - 1, 0.0
+    while step < high:
+        middle = (step + high) >> 1
+        if tables.step_ends[train, middle] <= start:
+            step = middle + 1
+        else:
+            high = middle
+    while start < end:
+        until = min(end, tables.step_ends[train, step])
+        total += tables.step_prices[train, step] * (until - start) * _output(tables, now, train, start, until)
+        start, step = until, step + 1
     return total
 
 
 @inner
-def _lateness(hour: float, due: float, tolerance: float) -> float:
-    return hour - due + PENALTY.breach_hours if hour > due + tolerance else 0.0
+def _lateness(hour: float, limit: float, tolerance: float) -> float:
+    return hour - limit + PENALTY.breach_hours if hour > limit + tolerance else 0.0
 
 
 @inner
-def _serve(tables: Tables, now: Floats, asset: int, kind: int, hour: float) -> float:
+def serve(tables: Tables, now: Floats, asset: int, kind: int, hour: float) -> float:
     """Reset the asset's clocks, all of them for a kind below zero, and give how late that was."""
-    member, late = tables.member[asset], 0.0
+    member, deferred, late = tables.member[asset], tables.deferred[asset], 0.0
     line = now[member, LINE]
     if line - tables.slope[asset] * hour < tables.floor[asset]:
-        due = (line - tables.floor[asset]) / tables.slope[asset]
-        late += _lateness(hour, max(due, now[member, SERVED]), 0.0)
+        fell = (line - tables.floor[asset]) / tables.slope[asset]
+        late += _lateness(hour, max(fell, now[member, SERVED], deferred), NEAR * (fell < deferred))
     for clock in range(now.shape[1] - 2):
         if kind < 0 or tables.resets[kind, clock]:
             last_reset = now[member, clock]
-            late += _lateness(hour, max(last_reset + tables.limit[asset, clock], 0.0), SECOND)
+            late += _lateness(hour, max(last_reset + tables.limit[asset, clock], deferred), tables.axis.slack)
             line += tables.rate[asset, clock] * (hour - last_reset)
             now[member, clock] = hour
     now[member, LINE] = line
@@ -109,27 +114,38 @@ def _serve(tables: Tables, now: Floats, asset: int, kind: int, hour: float) -> f
 
 
 @inner
+def due(tables: Tables, now: Floats, asset: int, kind: int) -> float:
+    """The hour of the first limit that this kind of job would put off. It may be infinite."""
+    member, hour = tables.member[asset], math.inf
+    for clock in range(now.shape[1] - 2):
+        if tables.resets[kind, clock]:
+            hour = min(hour, now[member, clock] + tables.limit[asset, clock])
+            if tables.rate[asset, clock] > 0:
+                floor = tables.floor[asset] + GOODNESS_TOLERANCE / 2
+                hour = min(hour, (now[member, LINE] - floor) / tables.slope[asset])
+    return max(hour, float(tables.deferred[asset]))
+
+
+@inner
 def _step(
     tables: Tables, now: Floats, train: int, job: int, paid_until: float, revenue: float, late: float
 ) -> tuple[float, float, float]:
-    asset, kind, point = asset_of(job), kind_of(job), point_of(job)
-    hour = tables.edges[point]
+    asset, kind, hour = asset_of(job), kind_of(job), start_of(tables, job)
     if hour > paid_until:
-        revenue += _revenue(tables, now, train, paid_until, point)
+        revenue += _revenue(tables, now, train, paid_until, hour)
         paid_until = hour
     if tables.stops[kind]:
         paid_until = max(paid_until, hour + tables.duration[asset, kind])
-    return paid_until, revenue, late + _serve(tables, now, asset, kind, hour)
+    return paid_until, revenue, late + serve(tables, now, asset, kind, hour)
 
 
 @inner
 def _finish(
     tables: Tables, now: Floats, train: int, paid_until: float, revenue: float, late: float
 ) -> tuple[float, float]:
-    last = len(tables.edges) - 1
-    revenue += _revenue(tables, now, train, paid_until, last)
+    revenue += _revenue(tables, now, train, paid_until, tables.axis.horizon)
     for member in range(tables.train_size[train]):
-        late += _serve(tables, now, tables.members[train, member], -1, tables.edges[last])
+        late += serve(tables, now, tables.members[train, member], -1, tables.axis.horizon)
     return revenue, late
 
 
@@ -143,7 +159,7 @@ def _before(trace: Trace, position: int) -> tuple[float, float, float]:
 @inner
 def record(tables: Tables, trace: Trace, train: int, jobs: Ints, count: int, first: int) -> None:
     """Write the trace of a plan, from a position on."""
-    _rewind(tables, trace, train, jobs, first)
+    rewind(tables, trace, train, jobs, first)
     paid_until, revenue, late = _before(trace, first)
     for position in range(first, count):
         paid_until, revenue, late = _step(tables, trace.now, train, jobs[position], paid_until, revenue, late)
@@ -170,7 +186,7 @@ def change(
 
     The pass ends as soon as every clock is as it was, since the rest is then the same.
     """
-    _rewind(tables, trace, train, jobs, first)
+    rewind(tables, trace, train, jobs, first)
     paid_until, revenue, late = _before(trace, first)
     differing = 0
     for index in range(last - first + len(patch)):

@@ -4,19 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.engine import Problem
 from models.engine.presolve import Presolved, padded
 from models.evaluation.profit import gauss_rule
-from models.plant.fleet import GOODNESS_TOLERANCE, Bools, Floats, Indexes, Ints
-from models.search.params import CHAIN
+from models.options import ASSET_BITS, KIND_BITS
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Floats, Indexes, Ints
+from models.search.axis import HOUR, NEAR, Axis, axis_of
+from models.search.params import AXIS, CHAIN
+
+ASSET_SHIFT = KIND_BITS + 1  # kinds come twice
+POINT_SHIFT = ASSET_SHIFT + ASSET_BITS
 
 
 class Tables(NamedTuple):
     """Kinds come twice. The second set stands for committed jobs, of which only the resets are left."""
 
     kinds: int
-    edges: Floats  # [point + 1]
-    landmarks: Ints  # the points at which a price, a crew or a blackout changes
+    axis: Axis
     members: Ints  # [train, member]
     train_size: Ints  # [train], how many members
     member: Ints  # [asset]
@@ -25,9 +28,10 @@ class Tables(NamedTuple):
     weights: Floats
     step_ends: Floats  # [train, step], the last infinite
     step_prices: Floats  # [train, step]
-    step_at: Indexes  # [train, point]
+    steps: Ints  # [train], how many
     top: Floats  # [asset]
     floor: Floats  # [asset]
+    deferred: Floats  # [asset]
     slope: Floats  # [asset], goodness lost an hour
     rate: Floats  # [asset, clock]
     last_reset: Floats  # [asset, clock], at hour 0
@@ -37,43 +41,56 @@ class Tables(NamedTuple):
     needs_running: Bools  # [2 * kind]
     duration: Floats  # [asset, 2 * kind]
     longest: Floats  # [train], of its durations
+    length: Ints  # [asset, kind], in points; on a grid, the row of `reach` instead
+    reach: Indexes  # [row, point], the first point at which a job is over
     heads: Floats  # [asset, kind, crew]
-    charge: Floats  # [asset, kind, point], cost and deviation penalty; infinite where it is not offered
-    reach: Indexes  # [asset, kind, point]
+    cost: Floats  # [asset, kind]
+    cheapest: Ints  # [train, rank], the kinds in order of cost scale
+    windows_at: Ints  # [asset, kind, 2], its range in the next two
+    window_first: Ints  # [window], points
+    window_last: Ints
     span: Ints  # [kind, 2], the points between which it is offered at all
+    grain: Ints  # [kind], the points by which it is moved
+    priced_at: Ints  # [train + 1], its range in the next two
+    priced: Ints  # jobs that have a deviation penalty of their own, in order
+    deviation: Floats
+    notice: Ints  # [kind], the point before which any other job costs `forbidding`
+    forbidding: float
     temperature_scale: Floats  # [train, kind], the size of the steps in profit that moving it makes
-    window: Ints  # [kind, point], above zero where the job is matched: it can only move within the window
+    match: Ints  # [kind, point], above zero where a job can only move among points with the same number
 
 
-def build_tables(problem: Problem, presolved: Presolved) -> Tables:
-    fleet, points = problem.fleet, problem.grid.points
+def encode(assets: Ints, kinds: Ints, points: Ints) -> Ints:
+    return (points << POINT_SHIFT) | (assets << ASSET_SHIFT) | kinds
+
+
+def build_tables(presolved: Presolved) -> Tables:
+    fleet, axis, deviation = presolved.fleet, axis_of(presolved), presolved.deviation
+    kinds, never = len(fleet.stops), np.zeros_like(fleet.stops)
     member = np.zeros(len(fleet.train_of), dtype=np.int64)
     for assets in fleet.members:
         member[assets] = np.arange(len(assets))
     nodes, weights = np.array(gauss_rule(int(presolved.train_size[fleet.product].max(initial=1)))).T.copy()
-    step_ends = padded([np.append(price.edges, np.inf) for price in presolved.prices], np.inf)
-    charge = np.where(presolved.offered, fleet.cost[:, :, None], np.inf)
-    if problem.deviation_penalties:
-        charge[tuple(np.array(list(problem.deviation_penalties)).T)] += list(
-            problem.deviation_penalties.values()
-        )
-    anywhere = np.asarray(presolved.offered.any(axis=0))
-    never = np.zeros_like(fleet.stops)
+    cost_scale = np.array([presolved.cost_scale[assets].sum(axis=0) for assets in fleet.members])
+    length, reach = _lengths(fleet.duration, axis)
+    windows_at, window_first, window_last = _windows(presolved, axis)
+    span = _spans(windows_at, window_first, window_last)
+    priced_at, priced, money = _priced(presolved, axis)
     return Tables(
-        kinds=len(fleet.stops),
-        edges=presolved.edges,
-        landmarks=_landmarks(presolved),
+        kinds=kinds,
+        axis=axis,
         members=presolved.members,
         train_size=presolved.train_size,
         member=member,
         product=fleet.product,
         nodes=nodes,
         weights=weights,
-        step_ends=step_ends,
+        step_ends=padded([np.append(price.edges, np.inf) for price in presolved.prices], np.inf),
         step_prices=padded([price.values for price in presolved.prices]),
-        step_at=np.array([np.searchsorted(ends, points, side="right") for ends in step_ends], dtype=np.int32),
+        steps=np.array([len(price.values) for price in presolved.prices]),
         top=fleet.top,
         floor=fleet.floor - 0.99 * GOODNESS_TOLERANCE,
+        deferred=fleet.deferred,
         slope=fleet.rate.sum(axis=1),
         rate=fleet.rate,
         last_reset=-fleet.age,
@@ -83,41 +100,85 @@ def build_tables(problem: Problem, presolved: Presolved) -> Tables:
         needs_running=np.append(fleet.needs_running, never),
         duration=np.hstack([fleet.duration, np.zeros_like(fleet.duration)]),
         longest=np.array([fleet.duration[assets].max(initial=0) for assets in fleet.members]),
+        length=length,
+        reach=reach,
         heads=fleet.heads,
-        charge=np.ascontiguousarray(charge),
-        reach=presolved.reach,
-        span=np.column_stack([anywhere.argmax(axis=1), len(points) - anywhere[:, ::-1].argmax(axis=1)]),
-        temperature_scale=_temperature_scales(presolved),
-        window=_windows(problem),
+        cost=fleet.cost,
+        cheapest=np.argsort(cost_scale, axis=1, kind="stable"),
+        windows_at=windows_at,
+        window_first=window_first,
+        window_last=window_last,
+        span=span,
+        grain=grains(axis, span),
+        priced_at=priced_at,
+        priced=priced,
+        deviation=money,
+        notice=axis.points_from([deviation.notice.get(kind, 0.0) for kind in range(kinds)]),
+        forbidding=deviation.forbidding,
+        temperature_scale=_temperature_scales(presolved, cost_scale),
+        match=_matches(presolved, axis),
     )
 
 
-def _landmarks(presolved: Presolved) -> Ints:
-    fleet = presolved.fleet
-    hours = [0.0, *(hour for steps in (*presolved.prices, *fleet.sizes) for hour in steps.edges)]
-    hours += [ban.end for ban in fleet.bans]
-    return np.unique([presolved.grid.nearest(hour) for hour in set(hours)])
+def grains(axis: Axis, span: Ints) -> Ints:
+    """Round times, fine enough for each kind's span. They are under an hour only in a short plan."""
+    if axis.on_grid:
+        return np.ones(len(span), dtype=np.int64)
+    sizes = np.array(AXIS.grains)
+    wanted = np.maximum(span[:, 1] - span[:, 0], min(axis.end, HOUR * AXIS.least_grains)) / AXIS.least_grains
+    return np.asarray(sizes[np.maximum(np.searchsorted(sizes, wanted, "right") - 1, 0)])
 
 
-def _temperature_scales(presolved: Presolved) -> Floats:
+def _lengths(duration: Floats, axis: Axis) -> tuple[Ints, Indexes]:
+    if not axis.on_grid:
+        return np.ceil((duration - axis.slack) * HOUR).astype(np.int64), np.zeros((0, 0), dtype=np.int32)
+    durations, row = np.unique(duration, return_inverse=True)
+    points = axis.edges[:-1]
+    return row.reshape(duration.shape), np.searchsorted(points, points + durations[:, None] - SECOND).astype(
+        np.int32
+    )
+
+
+def _windows(presolved: Presolved, axis: Axis) -> tuple[Ints, Ints, Ints]:
+    spans, unused = presolved.windows.spans, 1.02 * (SECOND - axis.slack)
+    hours = np.concatenate(spans)
+    first = np.where(hours[:, 0] > 0, axis.points_from(hours[:, 0] + unused), axis.first)
+    last = np.minimum(axis.points_from(hours[:, 1] - unused + 2 * NEAR) - 1, axis.end - 1)
+    last = np.where((first == axis.first) & (hours[:, 1] >= unused), np.maximum(last, first), last)
+    ends = np.append(0, np.cumsum(first <= last))[np.cumsum([0, *map(len, spans)])]
+    pattern = presolved.windows.pattern
+    return np.stack([ends[pattern], ends[pattern + 1]], axis=2), first[first <= last], last[first <= last]
+
+
+def _spans(windows_at: Ints, first: Ints, last: Ints) -> Ints:
+    spans = np.zeros((windows_at.shape[1], 2), dtype=np.int64)
+    for kind, ranges in enumerate(np.moveaxis(windows_at, 1, 0)):
+        low, high = ranges[ranges[:, 0] < ranges[:, 1]].T
+        if len(low):
+            spans[kind] = first[low].min(), last[high - 1].max() + 1
+    return spans
+
+
+def _priced(presolved: Presolved, axis: Axis) -> tuple[Ints, Ints, Floats]:
+    own = presolved.deviation.own
+    assets, kinds, hours = np.array(list(own), dtype=float).reshape(-1, 3).T
+    jobs = encode(assets.astype(np.int64), kinds.astype(np.int64), axis.points_near(hours))
+    trains = presolved.fleet.train_of[assets.astype(np.int64)]
+    order = np.lexsort((jobs, trains))
+    ranges = np.searchsorted(trains[order], np.arange(len(presolved.train_size) + 1))
+    return ranges, jobs[order], np.array(list(own.values()), dtype=float)[order]
+
+
+def _temperature_scales(presolved: Presolved, cost_scale: Floats) -> Floats:
     """Washes and overhauls differ a thousandfold, so each kind is annealed at a temperature of its own."""
-    fleet = presolved.fleet
-    cost_scale = np.array([presolved.cost_scale[assets].sum(axis=0) for assets in fleet.members])
-    usable = presolved.offered.any(axis=(0, 2))
-    greatest = (cost_scale * usable).max(axis=1, keepdims=True, initial=1e-9)
-    return np.asarray(
-        np.where(
-            fleet.stops,
-            np.minimum(np.sqrt(cost_scale * greatest), CHAIN.most_stop_scale * cost_scale),
-            cost_scale,
-        )
-    )
+    greatest = (cost_scale * presolved.offered.any(axis=0)).max(axis=1, keepdims=True, initial=1e-9)
+    of_a_stop = np.minimum(np.sqrt(cost_scale * greatest), CHAIN.most_stop_scale * cost_scale)
+    return np.asarray(np.where(presolved.fleet.stops, of_a_stop, cost_scale))
 
 
-def _windows(problem: Problem) -> Ints:
-    points = problem.grid.points
-    window = np.zeros((len(problem.fleet.stops), len(points)), dtype=np.int64)
-    for kind, start, end in {(match.kind, match.start, match.end) for match in problem.matches}:
-        first, last = np.searchsorted(points, (start - 1e-6, end - 1e-6))
-        window[kind, first:last] = first + 1
-    return window
+def _matches(presolved: Presolved, axis: Axis) -> Ints:
+    match = np.zeros((len(presolved.fleet.stops), axis.end if presolved.matches else 0), dtype=np.int64)
+    for kind, start, end in {(each.kind, each.start, each.end) for each in presolved.matches}:
+        first, last = axis.points_from([start, end])
+        match[kind, first:last] = first + 1
+    return match

@@ -2,8 +2,9 @@
 
 from functools import cache
 
-from models.engine import Problem
+from models.engine import AnyTimeProblem, Problem
 from models.engine.grid import solve_grid
+from models.options import scheduling_end
 from models.plant.fleet import prepare
 from tests.models.brute_force import brute_force, count_schedules
 from tests.models.random_cases import TINY, random_case, random_options
@@ -11,6 +12,8 @@ from tests.models.random_cases import TINY, random_case, random_options
 
 def problem_of(case, options):
     fleet = prepare(case)
+    if options.starts == "any":
+        return AnyTimeProblem(fleet, scheduling_end(case, options))
     return Problem(fleet, solve_grid(fleet, options))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from models import Case, SolveOptions, solve
-from models.bounds import joint, relaxation
+from models.bounds import dual, joint, relaxation
 from models.bounds.dual import LagrangianDual, ceiling
 from models.bounds.params import BeamParams, DualParams
 from models.bounds.workspace import first_prices, new_workspace
@@ -18,16 +18,16 @@ from tests.models.worked import changed, worked
 
 
 def bound_of(case, options, passes=2):
-    dual = LagrangianDual(presolve(problem_of(case, options)), passes=passes)
-    list(dual.work)
-    return dual.bound
+    found = LagrangianDual(presolve(problem_of(case, options)), passes=passes)
+    list(found.work)
+    return found.bound
 
 
 @pytest.fixture(params=[None, 2], ids=["own buckets", "two buckets"])
 def buckets(request, monkeypatch):
     """Long grids are seen in buckets, which tiny ones have to be made to."""
     if request.param:
-        monkeypatch.setattr(relaxation, "DUAL", DualParams(few_buckets=1, most_buckets=request.param))
+        monkeypatch.setattr(dual, "DUAL", DualParams(least_buckets=2, most_buckets=request.param))
     return request.param
 
 
@@ -47,7 +47,7 @@ def test_any_prices_give_a_bound(buckets):
     random = np.random.default_rng(0)
     for seed, case, options, optimum in solved_tiny():
         presolved = presolve(problem_of(case, options))
-        data = relaxation.relax(presolved)
+        data = relaxation.relax(presolved, buckets or 100)
         prices = first_prices(data)
         for values, most in ((prices.reset, 2000), (prices.cap, 150), (prices.head, 200)):
             values[:] = random.uniform(0, most, values.shape) * random.integers(2, size=values.shape)

@@ -18,18 +18,18 @@ from tests.models.worked import changed, worked
 
 def searched(problem, rounds):
     presolved = presolve(problem)
-    search = Search(problem, presolved, None, seed=1)
+    search = Search(presolved, None, seed=1)
     for _ in range(rounds):
         for work in [*search.explore(1), search.combine(5, bool)]:
             list(work)
-    return presolved, search.best
+    return presolved, search.best, search.jobs(search.best)
 
 
 def test_it_finds_the_optimum_of_tiny_cases():
     for seed, case, options, optimum in solved_tiny():
         problem = problem_of(case, options)
-        presolved, best = searched(problem, rounds=2)
-        evaluation = judge(problem.fleet, jobs_of(presolved, best.plans))
+        *_, jobs = searched(problem, rounds=2)
+        evaluation = judge(problem.fleet, jobs)
         assert bool(evaluation.violations) == (optimum is None), seed
         assert optimum is None or evaluation.profit == pytest.approx(optimum), seed
 
@@ -40,8 +40,8 @@ def test_it_values_its_plans_as_the_evaluator_does(size):
     for seed in range(30):
         problem = problem_of(random_case(seed, size), random_options(seed, size))
         fleet = problem.fleet
-        presolved, best = searched(problem, rounds=1)
-        evaluation = judge(fleet, jobs_of(presolved, best.plans))
+        presolved, best, jobs = searched(problem, rounds=1)
+        evaluation = judge(fleet, jobs)
         given = {violation.rule for violation in judge(fleet, fleet.pins).violations}
         broken = {violation.rule for violation in evaluation.violations}
         assert broken <= given | {"rul", "max_age", "goodness"}, seed
@@ -61,7 +61,8 @@ def test_with_no_heat_no_edit_makes_a_plan_poorer():
         crews = [crew.model_copy(update={"size": 1000, "calendar": []}) for crew in case.crews]
         problem = problem_of(case.model_copy(update={"crews": crews}), random_options(seed, size))
         presolved = presolve(problem)
-        chain = Chain(presolved, build_tables(problem, presolved), plans_of(presolved, []), seed)
+        tables = build_tables(presolved)
+        chain = Chain(presolved, tables, plans_of(presolved, tables, []), seed)
         values = {}
         for _ in range(20):
             for _ in chain.run(Cooling(moves=1, hot=1e-12, cold=1e-12)):
@@ -77,14 +78,16 @@ def test_the_pool_picks_the_best_mix_that_the_crew_allows():
     case = Case.model_validate(changed(data, {"assets.1.train": "B"}))
     presolved = presolve(problem_of(case, SolveOptions(scheduling_days=0, planning_slot_days=10)))
 
+    tables = build_tables(presolved)
+
     def plan(train, day):
-        return plans_of(presolved, [presolved.fleet.job(train, 0, 24.0 * day)])[train]
+        return plans_of(presolved, tables, [presolved.fleet.job(train, 0, 24.0 * day)])[train]
 
     # Both want day 10, where the crew can serve one. A gains 5 by it, and B 3.
     values = {(0, 10): 15, (0, 20): 10, (1, 10): 13, (1, 30): 10}
-    pool = Pool(presolved)
+    pool = Pool(presolved, tables)
     pool.add(TrainPlan(train, plan(train, day).tobytes(), value) for (train, day), value in values.items())
     mix = pool.pick(Solution([plan(0, 20), plan(1, 10)], np.array([10.0, 13.0]), 0), 10, bool)
-    assert [job.start / 24 for job in jobs_of(presolved, mix.plans)] == [10, 30]
+    assert [job.start / 24 for job in jobs_of(presolved, tables, mix.plans)] == [10, 30]
     assert mix.value == 25
     assert 3 <= pool.duals[0, 1] * 2 <= 5

@@ -1,0 +1,96 @@
+"""Time as the search counts it: in *points*, which are those of the grid or else the seconds of the clock."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models.engine.presolve import Presolved
+from models.plant.fleet import SECOND, Floats, Ints
+from models.runtime.kernel import inner
+from models.search.params import AXIS
+
+HOUR = 3600  # points, off the grid
+NEAR = 1e-7  # hours; times that differ only by rounding are the same
+
+
+class Axis(NamedTuple):
+    """Off the grid, point 0 is the whole hour at or before the case's start."""
+
+    on_grid: bool
+    edges: Floats  # [point + 1], the grid's points and the horizon
+    lead: float  # seconds from point 0 to the start
+    first: int
+    end: int  # the point of the horizon, at which nothing starts
+    horizon: float
+    slack: float  # hours by which a rule is stretched. Rounding to seconds takes half of what is forgiven
+    cell_shift: int  # crews are priced by *cells* of 2 ** this points
+    cells: int
+
+    def hours(self, points: Ints) -> Floats:
+        """To the microsecond, as a date gives them."""
+        if self.on_grid:
+            return self.edges[points]
+        return np.asarray(np.maximum(points * 10**6 - round(self.lead * 10**6), 0) / 10**6 / HOUR)
+
+    def points_from(self, hours: ArrayLike) -> Ints:
+        """The first point at or after each hour, or else the end."""
+        hours = np.clip(hours, 0, self.horizon)
+        if self.on_grid:
+            return np.searchsorted(self.edges[:-1], hours - NEAR)
+        points = np.ceil((hours - NEAR) * HOUR + self.lead).astype(np.int64)
+        return np.where(hours < NEAR, self.first, points)
+
+    def points_near(self, hours: ArrayLike) -> Ints:
+        after = np.minimum(self.points_from(hours), self.end - 1)
+        before = np.maximum(after - 1, self.first)
+        return np.where(hours - self.hours(before) < self.hours(after) - hours, before, after)
+
+
+def axis_of(presolved: Presolved) -> Axis:
+    horizon, start = presolved.fleet.horizon, presolved.fleet.case.start
+    if (points := presolved.points) is not None:
+        return Axis(True, np.append(points, horizon), 0.0, 0, len(points), horizon, SECOND, 0, len(points))
+    lead = 60 * start.minute + start.second + start.microsecond / 1e6
+    end = math.ceil(horizon * HOUR + lead)
+    shift = (end // AXIS.most_cells).bit_length()
+    return Axis(False, np.zeros(1), lead, int(lead), end, horizon, SECOND / 2, shift, (end >> shift) + 1)
+
+
+@inner
+def hour_of(axis: Axis, point: int) -> float:
+    return float(axis.edges[point]) if axis.on_grid else max(point - axis.lead, 0.0) * SECOND
+
+
+@inner
+def point_until(axis: Axis, hour: float) -> int:
+    """The last point at or before the hour, or else the first."""
+    hour = min(max(hour, 0.0), axis.horizon) + NEAR
+    if not axis.on_grid:
+        return min(int(hour * HOUR + axis.lead), axis.end - 1)
+    low, high = 0, axis.end - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if axis.edges[middle] <= hour:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@inner
+def point_from(axis: Axis, hour: float) -> int:
+    """The first point at or after the hour, or else the last."""
+    point = point_until(axis, hour)
+    return min(point + (hour_of(axis, point) < hour - NEAR), axis.end - 1)
+
+
+@inner
+def point_near(axis: Axis, hour: float, grain: int) -> int:
+    """Off the grid, it is a multiple of the grain or the first."""
+    if not axis.on_grid:
+        point = int((min(max(hour, 0.0), axis.horizon) * HOUR + axis.lead) / grain + 0.5) * grain
+        return min(max(point, axis.first), axis.end - 1)
+    point = point_until(axis, hour)
+    return point + (point + 1 < axis.end and 2 * hour >= axis.edges[point] + axis.edges[point + 1])
