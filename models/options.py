@@ -24,16 +24,16 @@ class BaselineOptions(Record):
 
 
 def _with_starts(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Whoever speaks of the grid, or of the engine that needs one, means it. So do all older stored options."""
+    """Whoever speaks of the grid, or of the engine that needs one, means it."""
     named = given.get("engine") == "milp" or any(given.get(name) is not None for name in _OF_THE_GRID)
     return {**given, "starts": "grid"} if named and given.get("starts") is None else dict(given)
 
 
 class SolveOptions(Record):
     starts: Starts = Field(
-        "grid",
-        description="any: a task may start at any moment. grid: only on the method's slots. "
-        "By default it is grid where a method, a length of slot or the engine milp is named, and otherwise any",
+        "any",
+        description="any: a task may start at any moment. grid: only on the method's slots. By default "
+        "it is grid where a method, a length of slot or the engine milp is named, and otherwise any",
         json_schema_extra=lambda schema: schema.__delitem__("default"),
     )
     method: Method = "full_space_nonuniform"

@@ -1,7 +1,7 @@
 """How the bound cuts time into *buckets*. A clock can only be reset at a *node*, where a bucket opens.
 
-A start between two nodes counts as a chance of a start at each, the nearer the likelier. All starts are rounded
-by one draw, so they keep their order, and equal steps between nodes keep the distances too.
+A start between two nodes counts as a chance of a start at each, the nearer the likelier. All starts are
+rounded by one draw, so they keep their order, and equal steps between nodes keep the distances too.
 """
 
 from typing import NamedTuple
@@ -41,7 +41,7 @@ def buckets_of(presolved: Presolved, count: int) -> Buckets:
 
 
 def _nodes(presolved: Presolved, count: int) -> Floats:
-    """Even steps, and each sort of moment at which plans tend to start work, if there are few of that sort."""
+    """Even steps, and each sort of moment at which plans tend to start work, if there are few of it."""
     fleet, windows = presolved.fleet, np.concatenate(presolved.windows.spans)
     width, shortest = fleet.horizon / count, fleet.limit.min() + 2 * SECOND
     if width / DUAL.most_narrowing < shortest < fleet.horizon:  # so that rounding cannot stretch it
@@ -64,7 +64,7 @@ def _nodes(presolved: Presolved, count: int) -> Floats:
 
 
 def oldest_entries(fleet: Fleet, clock: int, buckets: Buckets) -> Indexes:
-    """[asset, bucket], the first entry that can last through it. Entry 0 is no reset, and then come the nodes.
+    """[asset, bucket], the first entry that can last through it. Entry 0 is no reset; the rest are nodes.
 
     A clock is due at its limit, or when goodness reaches its floor even at best. At best, every clock is at
     zero but those that cannot be reset without this one.
@@ -83,9 +83,8 @@ def oldest_entries(fleet: Fleet, clock: int, buckets: Buckets) -> Indexes:
         with np.errstate(divide="ignore"):
             return np.asarray(law.floor_hour(headroom[:, None], rate[:, None], resets) + _FORGIVEN)
 
-    reach = np.full(
-        (len(rate), len(opens)), len(opens) - 1
-    )  # [asset, entry], the last node for the next reset
+    # [asset, entry], the last node for the next reset
+    reach = np.full((len(rate), len(opens)), len(opens) - 1)
     for due in (at_limit, at_floor):
         same_draw = np.maximum(
             np.searchsorted(opens, due(opens[:-1])), np.searchsorted(opens, due(opens[1:])) - 1

@@ -1,8 +1,8 @@
 """A problem as the arrays that the bound reads.
 
-Time is cut in three ways. *Buckets* are what a clock sees. *Pieces* are the parts of a bucket in which a train's
-price holds; on a grid they also end wherever a stop can. *Cells* are the stretches in which a crew has one price.
-A *position* among any of these is a whole number of them, plus a part of the next.
+Time is cut in three ways. *Buckets* are what a clock sees. *Pieces* are the parts of a bucket in which a
+train's price holds; on a grid they also end wherever a stop can. *Cells* are the stretches in which a crew
+has one price. A *position* among any of these is a whole number of them, plus a part of the next.
 """
 
 from typing import NamedTuple
@@ -76,7 +76,7 @@ def relax(presolved: Presolved, bucket_count: int) -> Relaxation:
 
     headroom = np.maximum(_unworn(presolved, np.arange(len(fleet.top)), opens[1:]), 1e-9)
     oldest = np.zeros((len(fleet.top), len(clocks), len(opens) - 1), dtype=np.int32)
-    for index, clock in enumerate(clocks):
+    for index, clock in enumerate(clocks.tolist()):
         oldest[:, index] = oldest_entries(fleet, clock, buckets)
     served, needed = np.zeros(oldest.shape, dtype=bool), least_resets(fleet)
     for job in presolved.served:
@@ -147,8 +147,9 @@ class _Starts:
 
     def _pieces(self, assets: Ints, price: Steps) -> Floats:
         fleet, pattern = self._presolved.fleet, self._presolved.windows.pattern
-        stopping = np.ix_(assets, fleet.stops & (self._presolved.points is not None))
-        jobs = frozenset(zip(pattern[stopping].flat, fleet.duration[stopping].flat, strict=True))
+        stops = fleet.stops & (self._presolved.points is not None)
+        patterns, hours = (table[assets][:, stops].ravel().tolist() for table in (pattern, fleet.duration))
+        jobs = frozenset(zip(patterns, hours, strict=True))
         if (key := (price.edges.tobytes(), jobs)) not in self._cuts:
             ends = [self._on_grid(*job)[1] for job in jobs]
             self._cuts[key] = np.unique(

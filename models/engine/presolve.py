@@ -87,7 +87,7 @@ def _on_grid(windows: Windows, grid: Grid) -> Windows:
     known: dict[bytes, int] = {}
     pattern = np.array([known.setdefault(row.tobytes(), len(known)) for row in rows], dtype=np.int64)
     changes = (np.diff(np.frombuffer(row, dtype=np.int8), prepend=0, append=0) for row in known)
-    spans = [grid.points[np.flatnonzero(change).reshape(-1, 2) - [0, 1]] for change in changes]
+    spans = [grid.points[np.flatnonzero(change).reshape(-1, 2) - np.arange(2)] for change in changes]
     return Windows(pattern.reshape(windows.pattern.shape), spans or [np.zeros((0, 2))])
 
 

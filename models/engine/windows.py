@@ -35,7 +35,7 @@ def start_windows(
 ) -> Windows:
     """The rules of time are stretched by `slack`, which by default is all that the evaluator forgives.
 
-    With no `committed` jobs, only an asset's own pins are in its way. `free` is what those leave of the crews.
+    With no `committed` jobs, only an asset's own pins are in its way. `free` is what they leave of crews.
     """
     in_the_way = _in_the_way(fleet, committed)
     banned = [
@@ -89,4 +89,4 @@ def _clear(blocks: Floats, hours: float, last: float, slack: float) -> Floats:
     blocks = blocks[np.argsort(blocks[:, 0])]
     firsts = np.maximum.accumulate(np.append(0.0, blocks[:, 1] - slack))
     lasts = np.minimum(np.append(blocks[:, 0] + slack - hours, last), last)
-    return np.column_stack([firsts, lasts])[firsts <= lasts]
+    return np.asarray(np.column_stack([firsts, lasts])[firsts <= lasts])

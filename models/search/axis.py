@@ -38,11 +38,11 @@ class Axis(NamedTuple):
         """The first point at or after each hour, or else the end."""
         hours = np.clip(hours, 0, self.horizon)
         if self.on_grid:
-            return np.searchsorted(self.edges[:-1], hours - NEAR)
+            return np.asarray(np.searchsorted(self.edges[:-1], hours - NEAR))
         points = np.ceil((hours - NEAR) * HOUR + self.lead).astype(np.int64)
         return np.where(hours < NEAR, self.first, points)
 
-    def points_near(self, hours: ArrayLike) -> Ints:
+    def points_near(self, hours: Floats) -> Ints:
         after = np.minimum(self.points_from(hours), self.end - 1)
         before = np.maximum(after - 1, self.first)
         return np.where(hours - self.hours(before) < self.hours(after) - hours, before, after)

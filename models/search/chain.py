@@ -86,7 +86,7 @@ class Chain:
             yield 1.0
 
     def tidied(self, seconds: float) -> Solution:
-        """Its plans, which overload no crew, with no needless jobs. The rest of tidying is done if time allows."""
+        """Its plans, which overload no crew, with no needless jobs. Further tidying takes the seconds."""
         end, plans = time.monotonic() + seconds, self._plans
         self._penalties.late[:] *= PENALTY.most
         strict = PenaltySchedule(PENALTY.most_for_crews, 1.0, 1.0)

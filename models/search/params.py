@@ -10,7 +10,7 @@ Table = TypeVar("Table", bound=tuple[float, ...])
 
 
 class Moves(NamedTuple):
-    """The kinds of move, with their weights. A *stop* is the jobs for which a train stands without a break."""
+    """The moves, with their weights. A *stop* is the jobs for which a train stands without a break."""
 
     insert: float = 0.20  # add one kind of job
     rework: float = 0.56  # change one stop

@@ -23,9 +23,8 @@ class Profile(NamedTuple):
 def new_profile(axis: Axis, points: Ints, free: Floats, room: int) -> Profile:
     """From free[crew, point], at points that include each cell's first and the last cell's end."""
     fixed, begins = len(free) * (axis.cells + 1), points % (1 << axis.cell_shift) == 0
-    profile = Profile(
-        *np.empty((2, free.size + room), np.int64), np.empty(free.size + room), np.zeros(0), fixed
-    )
+    size = free.size + room
+    profile = Profile(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size), points[:0], fixed)
     used = fixed
     for crew, heads in enumerate(free):
         kept = begins | (np.diff(heads, prepend=np.inf) != 0)

@@ -151,4 +151,4 @@ def cell_load(tables: Tables, jobs: Ints) -> Floats:
         np.bincount(places, np.tile(np.append(heads, -heads), 2) * np.append(1 - parts, parts), size)
         for heads in tables.heads[assets, kinds].T
     ]
-    return np.cumsum(np.reshape(changes, (-1, size)), axis=1)[:, :-2]
+    return np.cumsum(np.reshape(changes, (-1, size)), axis=1, dtype=float)[:, :-2]

@@ -38,7 +38,7 @@ def neighbour(tables: Tables, rng: Rng, jobs: Ints, count: int, position: int) -
 
 @inner
 def ending_with(tables: Tables, start: float, end: float, hours: float) -> int:
-    """The point at which work of so many hours ends with this span. On a grid, one of the two holds the other."""
+    """The point at which so many hours end with this span. On a grid, one of the two holds the other."""
     if end - hours >= start:
         return point_until(tables.axis, end - hours)
     return point_from(tables.axis, end - hours)
