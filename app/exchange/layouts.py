@@ -48,7 +48,7 @@ CASE = Layout(
             "zone",
             "For every time without an offset: UTC, UTC+01:00 or Europe/Oslo. Empty: the offset of start",
         ),
-        Column("grid_origin", "time", "Where time slots are counted from. Empty: start"),
+        Column("grid_origin", "time", "Where the slots of a grid are counted from. Empty: start"),
     ),
     required=True,
 )
@@ -75,11 +75,11 @@ ASSETS = Layout(
         _TRAIN,
         _fraction("goodness_max", help="Its efficiency as new, such as 0.85 or 85 %. Empty: 100 %"),
         _fraction("goodness_min", help="The least efficiency allowed. Empty: 0"),
-        Column("deferred_until", "time", "An approved deferral: no limit binds before this. Empty: none"),
         _days("rul_days", help="Its remaining useful life (RUL) at the start, from condition monitoring"),
         _days("rul_max_days", help="Its life after a task that restores RUL. Needed with rul_days"),
         _days("rul_age_days", help="Days since its RUL was last restored. Empty: 0"),
         _days("rul_min_days", help="The safety margin: RUL never falls below this. Empty: 0"),
+        Column("deferred_until", "time", "An approved deferral: no limit binds before this. Empty: none"),
     ),
     required=True,
 )
