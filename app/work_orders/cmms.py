@@ -4,7 +4,7 @@ Site codes and the like come from the case's labels, which are named as the syst
 """
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from app.work_orders.orders import WorkOrder
@@ -105,8 +105,13 @@ def _latest_end(order: WorkOrder) -> datetime | None:
 
 
 def _iso(moment: datetime) -> str:
-    return moment.isoformat(timespec="seconds")
+    return _rounded_up(moment, 10**6).isoformat()
 
 
 def _milliseconds(moment: datetime) -> int:
-    return round(moment.timestamp() * 1000)
+    return round(_rounded_up(moment, 1000).timestamp() * 1000)
+
+
+def _rounded_up(moment: datetime, microseconds: int) -> datetime:
+    """Rounded down, work at the case's start would begin before it, and so reset nothing."""
+    return moment + timedelta(microseconds=-moment.microsecond % microseconds)

@@ -25,6 +25,8 @@ def table(orders: Sequence[WorkOrder], zone: tzinfo | None = None) -> Table:
         row += [*map(order.crew.get, crews), *map(order.labels.get, labels)]
         if zone:
             row = [_local(cell, zone) if isinstance(cell, datetime) else cell for cell in row]
+            if order.start.microsecond:  # Excel would round it, perhaps to before the case's start
+                row[_PLAIN.index("start")] = order.start.astimezone(zone)
             row.append(zone.tzname(None))
         rows.append(row + [getattr(order, name) for name in _MARKS])
     return Table("work_orders", header=header + ["time_zone"] * bool(zone) + _MARKS, rows=rows)

@@ -81,5 +81,8 @@ def _due(line: Timeline, job: Job, overdue: float) -> float | None:
     fleet, due = line.fleet, line.deadline(job, overdue)
     if job.start >= fleet.horizon or due >= fleet.horizon - SECOND:
         return None
-    by_rounding = job.start - SECOND <= due < job.start
-    return job.start if by_rounding else max(due, fleet.case.hour(EARLIEST))
+    # What the evaluator forgives is not late. At a goodness floor, that can be minutes.
+    forgiven = -SECOND <= due < job.start and not any(
+        expiry.start < job.start <= expiry.end for expiry in line.expiries()
+    )
+    return job.start if forgiven else max(due, fleet.case.hour(EARLIEST))

@@ -1,11 +1,12 @@
 import csv
 import io
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from icalendar import Calendar
 from openpyxl import load_workbook
 
+from app.exchange.files import read_schedule
 from app.exchange.writer import csv_bytes, xlsx_bytes
 from app.work_orders import cmms, files
 from app.work_orders.orders import work_orders
@@ -46,6 +47,13 @@ def test_a_deferred_order_is_due_when_its_deferral_ends(until, due, late):
 def test_an_order_that_has_outrun_its_deferral_was_due_when_that_ended():
     (order,) = orders(0, k1={"deferred_until": iso(-2), "rul": {"days": 0, "max_days": 200, "min_days": 5}})
     assert (order.latest_start, order.late) == (day(-2), True)
+
+
+@pytest.mark.parametrize(("seconds", "late"), [(8, False), (10, True)])
+def test_an_order_is_late_only_where_the_evaluator_says_so(seconds, late):
+    """Goodness falls by 1e-7, which is forgiven, in 8.64 seconds."""
+    (order,) = orders(20 + seconds / 86_400, k1={"goodness_min": 0.73})
+    assert (order.late, order.latest_start) == (late, day(20) if late else order.start)
 
 
 def test_an_order_has_its_assets_own_figures_and_its_status():
@@ -97,6 +105,25 @@ def test_an_identifier_that_is_too_long_is_named(lengths, fits):
 def test_two_assets_must_not_become_one_in_upper_case():
     (misfit,) = cmms.identifier_faults([*orders(25), *orders(25, k1={"id": "k1"})], cmms.MAXIMO)
     assert "'K1' and 'k1'" in misfit
+
+
+def test_no_format_moves_work_to_before_a_case_that_starts_within_a_second(tmp_path):
+    start = day(0) + timedelta(microseconds=300_400)
+    case = Case.model_validate(small_case(start=start))
+    tasks = [
+        PlannedTask(id="FP", asset="K1", task="overhaul", start=moment, end=moment + timedelta(days=10))
+        for moment in (start, day(30) + timedelta(seconds=1234))
+    ]
+    found = work_orders(case, tasks)
+    for name, content in (
+        ("csv", csv_bytes(files.table(found))),
+        ("xlsx", xlsx_bytes([files.table(found, UTC)])),
+    ):
+        (path := tmp_path / f"orders.{name}").write_bytes(content)
+        assert [task.key for task in read_schedule(path, case).tasks] == [task.key for task in tasks]
+    starts = [cmms.maximo(order)["schedstart"] for order in found]
+    assert starts == ["2027-01-01T00:00:01+00:00", "2027-01-31T00:20:34+00:00"]
+    assert cmms.sap(found[0])["MaintOrdBasicStartDateTime"] == "/Date(1798761600301+0000)/"
 
 
 def test_names_stay_text_in_a_spreadsheet():
