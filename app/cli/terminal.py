@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from app.errors import describe
-from app.solves.compiling import COMPILING
+from app.solves.compiling import COMPILING, STARTING
 from models import Progress, Result
 from models.result import OnProgress, amount
 
@@ -20,7 +20,8 @@ console = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
 @contextmanager
 def progress_bar(seconds: float) -> Iterator[OnProgress]:
-    columns = [bars.SpinnerColumn(), bars.BarColumn(20), bars.TextColumn("{task.description}", markup=False)]
+    words = bars.TextColumn("{task.description}", markup=False)
+    columns = [bars.SpinnerColumn(), bars.BarColumn(20), bars.TimeElapsedColumn(), words]
     with bars.Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
     ) as bar:
@@ -28,8 +29,10 @@ def progress_bar(seconds: float) -> Iterator[OnProgress]:
 
         def show(progress: Progress) -> None:
             figures = f"profit {_money(progress.best_profit)}, bound {_money(progress.bound)}"
-            text = f"{progress.seconds:.0f} s, {progress.stage}: {figures}"
-            if progress.stage == COMPILING:
+            text = f"{progress.stage}: {figures}"
+            if progress.stage == STARTING:
+                bar.reset(task)  # the time limit counts from here
+            elif progress.stage == COMPILING:
                 text = _COMPILING
                 if not console.is_terminal:  # there is no bar, and a log should explain the wait too
                     console.print(text, soft_wrap=True)

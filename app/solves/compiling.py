@@ -6,7 +6,7 @@ import models
 from models import Progress
 from models.result import OnProgress
 
-COMPILING = "compiling"
+COMPILING, STARTING = "compiling", "starting"
 _LOADING_SECONDS = 3.0  # any longer, and the kernels are not in their cache
 
 
@@ -20,4 +20,4 @@ def warm_up_aloud(on_progress: OnProgress) -> None:
     finally:
         notice.cancel()
         notice.join()
-    on_progress(Progress(stage="starting", seconds=0))
+    on_progress(Progress(stage=STARTING, seconds=0))
