@@ -25,8 +25,11 @@ class BaselineOptions(Record):
 
 def _with_starts(given: Mapping[str, Any]) -> dict[str, Any]:
     """Whoever speaks of the grid, or of the engine that needs one, means it."""
-    named = given.get("engine") == "milp" or any(given.get(name) is not None for name in _OF_THE_GRID)
-    return {**given, "starts": "grid"} if named and given.get("starts") is None else dict(given)
+    milp, named = given.get("engine") == "milp", [given.get(name) is not None for name in _OF_THE_GRID]
+    implied = given.get("starts") is None and (milp or any(named))
+    # A program that knows no `starts` may send back a result's options with only the engine changed.
+    sent_back = given.get("starts") == "any" and milp and all(named)
+    return {**given, "starts": "grid"} if implied or sent_back else dict(given)
 
 
 class SolveOptions(Record):
@@ -75,8 +78,8 @@ class SolveOptions(Record):
         return _with_starts(data) if isinstance(data, dict) else data
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        chosen = update is None or "starts" in self.model_fields_set
-        return super().model_copy(update=update if chosen else _with_starts(update or {}), deep=deep)
+        """An update implies the grid as a request does."""
+        return super().model_copy(update=_with_starts(update or {}), deep=deep)
 
 
 def scheduling_end(case: Case, options: SolveOptions) -> float:

@@ -41,7 +41,7 @@ def with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     notes = [field.description, _OBJECTS.get(name)]
-    if isinstance(field.default, str | int | float):
+    if isinstance(field.default, str | int | float) and "By default" not in (field.description or ""):
         notes.append(f"Default: {field.default}")
     metavar = "NAME=VALUE,..." if name in _OBJECTS else "TASK" if name == "baseline_task" else "NUMBER"
     if get_origin(field.annotation) is Literal:

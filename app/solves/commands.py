@@ -118,9 +118,12 @@ def export(
     encoding: Encoding = None,
     options: SolveOptions,
 ) -> None:
-    """Write the MILP, for another solver."""
+    """Write the MILP, for another solver. It is always on the grid."""
     from models.rtn import export_model
 
+    if options.starts == "any" and "starts" in options.model_fields_set:
+        raise Invalid.at(("starts",), "The MILP needs a grid: use starts grid, or leave it out")
+    options = options.model_copy(update={"starts": "grid"})
     case = _read_solvable(path, encoding, options)
     _check_writable(target, path)
     try:

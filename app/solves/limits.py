@@ -15,7 +15,10 @@ def check_solvable(case: Case, options: SolveOptions) -> None:
     if options.time_limit_s > settings.max_time_limit_s:
         faults.append((["time_limit_s"], f"The time limit is over {settings.limit('max_time_limit_s')}"))
     slots = count_slots(case, options)
-    if slots > settings.max_slots:
+    if slots > settings.max_slots and options.starts == "any":
+        edges = f"Calendars, blackouts and pins begin or end at {slots} moments"
+        faults.append((["starts"], f"{edges}, which is over {settings.limit('max_slots')}"))
+    elif slots > settings.max_slots:
         message = f"{slots} slots are over {settings.limit('max_slots')}: make the slots longer"
         faults.append((["scheduling_slot_hours"], message))
     elif options.engine == "milp" and (size := _milp_size(case, options, slots)) > settings.max_milp_size:

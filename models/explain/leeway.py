@@ -17,7 +17,7 @@ _SAMPLE_DAYS = (1, 3, 7, 14, 30, 90)
 class Move(BaseModel):
     days: float = Field(description="Negative is earlier")
     start: datetime
-    cost: float = Field(description="Profit lost. A move off the solve's grid can gain a little")
+    cost: float = Field(description="Profit lost. It is negative where the move gains")
     breaks: Violation | None = Field(None, description="The first rule that this move would break")
 
 

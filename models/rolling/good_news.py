@@ -64,7 +64,8 @@ def _reason(plan: Plan, fleet: Fleet, jobs: Sequence[Job], news: _News) -> str |
     """A few changes to the asset's next tasks are tried. Where much has changed, only a solve can tell."""
     asset, kinds = fleet.asset_index[news.asset], fleet.case.catalogue
     own = [job for job in jobs if job.asset == asset and not fleet.is_pinned(job)]
-    least, slot = max(least_gains(fleet, plan.options)[asset], _TRIFLE), 24 * plan.options.planning_slot_days
+    least = max(least_gains(fleet, plan.options)[asset], _TRIFLE)
+    slot = 24 * (plan.options.planning_slot_days if plan.options.starts == "grid" else ROLLING.much_life_days)
     if news.deferred and _deferral_helps(plan, fleet, jobs, asset, least):
         return f"{news.asset} is deferred for longer than the plan was made for."
     restoring = next((job for job in own if news.gained and kinds[job.kind].restores_rul), None)

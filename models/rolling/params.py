@@ -15,6 +15,9 @@ class RollingParams(NamedTuple):
     most_cancelled: int = 2000  # orders that a plan lists
     near_days: float = 60  # with the longest notice added: bad news about a limit this near always counts
     no_sooner: timedelta = timedelta(hours=1)  # a known fault must come sooner by more to be news
+    # With no grid, these two stand for the lengths of a fine slot and of a coarse one.
+    retry_step: timedelta = timedelta(hours=3)  # missed work is offered at the next multiple, from midnight
+    much_life_days: float = 30  # a gain whose worth only a solve can tell
     least_news: float = 1.0  # hours of life or age
     later: tuple[float, ...] = (0.125, 0.25, 0.5, 0.75, 1)  # shares of the gained life to put a task off by
 

@@ -1,7 +1,7 @@
 """Whether a plan still holds on a later version of its case, and where a new one starts from."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from models.case import Case
 from models.evaluation import evaluate
@@ -58,13 +58,19 @@ def _subject(violation: Violation) -> tuple[str | None, ...]:
 
 
 def starting_schedule(plan: Plan, case: Case, work: Sequence[Work], options: SolveOptions) -> Schedule:
-    """What a re-plan keeps steady: the standing tasks, and missed work at the next fine slot."""
-    left = standing(plan, case, work)
-    slot = timedelta(hours=options.scheduling_slot_hours)
-    # At the very start it would be missed again with the next reading.
-    soon = case.start + slot - (case.start - (case.grid_origin or case.start)) % slot
+    """What a re-plan keeps steady: the standing tasks, and missed work a little after the start."""
+    left, soon = standing(plan, case, work), _soon(case, options)
     again = [Task(asset=task.asset, task=task.task, start=soon) for task in _owed(case, left)]
     return Schedule(tasks=[*again, *left.tasks])
+
+
+def _soon(case: Case, options: SolveOptions) -> datetime:
+    """For missed work. At the very start it would be missed again with the next reading."""
+    if options.starts == "grid":
+        origin, step = case.grid_origin or case.start, timedelta(hours=options.scheduling_slot_hours)
+    else:
+        origin, step = case.start.replace(hour=0, minute=0, second=0, microsecond=0), ROLLING.retry_step
+    return case.start + step - (case.start - origin) % step
 
 
 def _lifetime(plan: Plan) -> timedelta:

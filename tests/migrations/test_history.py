@@ -2,12 +2,14 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from app import features
-from app.db import Base, get_engine
+from app.db import Base, get_engine, new_session
 from app.schema import is_migrated, migrate, revisions
+from app.solves.tables import SolveRow
 from tests.support.events import reading
 from tests.support.service import fleetplan
 from tests.support.stored_data import CLOUD_EVENT, FOLDER, IDEMPOTENT, STORY, restore
@@ -54,6 +56,21 @@ def test_stored_data_reads_the_same_after_an_upgrade(empty_database, start_servi
     for row in stored["rows"]["cases"]:
         if row["name"] == STORY:
             the_story_goes_on(service, row["id"])
+
+
+def test_solves_from_before_the_option_starts_stay_on_the_grid(empty_database):
+    rows = json.loads((FOLDER / "0002.json").read_text())["rows"]
+    for row, given in zip(rows["solves"], ["{}", '{"seed":7,"baseline":{"task":"Å"}}'], strict=True):
+        row["options"] = given
+    migrate("0002")
+    with get_engine().begin() as connection:
+        restore(connection, rows)
+    migrate()
+    with new_session() as session:
+        first, second = session.scalars(sa.select(SolveRow).order_by(SolveRow.id))
+        assert first.options.model_dump(exclude_unset=True) == {"starts": "grid"}
+        assert (second.options.starts, second.options.seed, second.options.baseline.task) == ("grid", 7, "Å")
+        assert first.result.options.starts == second.result.options.starts == "grid"
 
 
 def the_story_goes_on(service, case_id):

@@ -5,9 +5,9 @@ from copy import deepcopy
 from app.cases.examples import CASE
 from models.demo import demo_case
 
-QUICK = {"time_limit_s": 2, "threads": 1, "scheduling_slot_hours": 24, "planning_slot_days": 10}
+QUICK = {"time_limit_s": 2, "threads": 1}
 # With `hard_case`, a solve that goes on until something ends it.
-ENDLESS = {"time_limit_s": 3600, "gap": 0, "scheduling_slot_hours": 3, "planning_slot_days": 30}
+ENDLESS = {"time_limit_s": 3600, "gap": 0}
 
 
 def small_case(**changes):

@@ -61,7 +61,9 @@ def _use(service):
 
 def _live_through_a_story(service):
     """It ends on day 31, with a mistyped reading as K2's newest and K1's overhaul under way."""
-    case = story_case() | {"name": STORY, "pinned": [{"asset": "K2", "task": "wash", "start": iso(60)}]}
+    # Without the first pin, the wash that is reported would count as the second, done early.
+    pins = [{"asset": "K2", "task": "wash", "start": iso(start)} for start in (3, 60)]
+    case = story_case() | {"name": STORY, "pinned": pins}
     case_id = service.add_case(case)
     path = f"/v1/cases/{case_id}"
     service.solve(case_id)

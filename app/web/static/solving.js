@@ -9,9 +9,7 @@ import { action, showProblem } from "./problems.js";
 
 const POLL_SECONDS = 0.5;
 const KINDS = { solve: "Solve", replan: "Re-plan", what_if: "What if" };
-const WAITS = {
-  compiling: "compiling the search, which takes a minute or two after an install and does not count towards the time limit",
-};
+const STAGES = { queued: "starting", full_space: "searching", least_bad: "seeking the least bad schedule" };
 
 export const isActive = (solve) => ["queued", "running"].includes(solve.status);
 export const nameOf = (solve) => KINDS[solve.kind] + (solve.label ? `: ${solve.label}` : "");
@@ -21,16 +19,19 @@ let trace = { id: null, points: [] };
 
 export const stopWatching = () => ++watch;
 
+function stageOf({ progress: { stage, seconds }, options, started_at: started }) {
+  if (stage !== "compiling") return `${STAGES[stage] ?? stage} · ${number(seconds)} s of at most ${options.time_limit_s} s`;
+  const waited = number(Math.max((Date.now() - new Date(started)) / 1000, 0));
+  return `compiling the search · ${waited} s so far. It takes a minute or two, once after an install, and does not count towards the time limit.`;
+}
+
 function showProgress(solve) {
-  const { stage, seconds, best_profit: profit, bound } = solve.progress;
+  const { seconds, best_profit: profit, bound } = solve.progress;
   if (trace.id !== solve.id) trace = { id: solve.id, points: [] };
   if (profit !== null || bound !== null) trace.points.push({ seconds, profit, bound });
   const title = `${nameOf(solve)} (${solve.status === "queued" ? "waiting to start" : "running"})`;
   if (byId("progress-title").textContent !== title) byId("progress-title").textContent = title;
-  byId("progress-stage").textContent =
-    solve.message ??
-    WAITS[stage] ??
-    `${stage === "queued" ? "starting" : stage} · ${number(seconds)} s of at most ${solve.options.time_limit_s} s`;
+  byId("progress-stage").textContent = solve.message ?? stageOf(solve);
   const gap =
     profit && bound !== null
       ? `${money(bound - profit, profit)} · ${percent((bound - profit) / Math.abs(profit))}`
@@ -63,12 +64,21 @@ async function follow(view, solve) {
   await go(view.place);
 }
 
+/** The methods are those of the grid. With none chosen, a task may start at any moment. */
+const onGrid = (form) => form.elements.method.value !== "";
+
+/** Null asks for the default, whatever the last solve had. */
 function optionsOf(form) {
-  const read = ({ name, type, value }) => [
+  const read = ({ name, type, value, disabled }) => [
     name,
-    type === "number" ? (value === "" ? null : Number(value)) : value,
+    disabled || value === "" ? null : type === "number" ? Number(value) : value,
   ];
-  return Object.fromEntries([...form.querySelectorAll("[name]")].map(read));
+  const fields = Object.fromEntries([...form.querySelectorAll("[name]")].map(read));
+  return { ...fields, starts: onGrid(form) ? "grid" : "any" };
+}
+
+function showGridFields(form) {
+  for (const label of form.querySelectorAll("[data-grid]")) label.hidden = label.control.disabled = !onGrid(form);
 }
 
 let optionsFor;
@@ -80,6 +90,9 @@ function showOptions(view, last) {
   const form = byId("solve");
   form.reset();
   for (const control of form.querySelectorAll("[name]")) control.value = last[control.name] ?? control.value;
+  if (last.starts !== "grid") form.elements.method.value = "";
+  form.elements.method.onchange = () => showGridFields(form);
+  showGridFields(form);
 }
 
 export function showSolving(view) {

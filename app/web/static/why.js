@@ -69,7 +69,10 @@ function answer(view, task, { summary, alone, with_stop: stop }) {
     ),
     html(
       "p.muted",
-      "All other work stays put here. To let it adapt, pin the task to a date under What if. A move can gain a little, since a solve only uses the dates on its grid.",
+      "All other work stays put here. To let it adapt, pin the task to a date under What if. ",
+      view.result.options.starts === "grid"
+        ? "A move can gain a little, since this solve only used the dates on its grid."
+        : "A move can gain a little, since a solve ends at its gap or its time limit, and a re-plan keeps dates.",
     ),
   ];
 }

@@ -1,5 +1,7 @@
 """In the small case, K1 is best overhauled on about day 25."""
 
+import pytest
+
 from tests.support.cases import small_case
 from tests.support.events import iso, reading, report
 
@@ -36,10 +38,12 @@ def test_from_a_reading_through_a_replan_to_finished_work(each_service):
     assert each_service.get(f"/v1/cases/{case_id}/schedule")["tasks"] == [order]
 
 
-def test_missed_work_is_planned_again(service):
-    case_id, first = service.planned()
+@pytest.mark.parametrize("starts", ["any", "grid"])
+def test_missed_work_is_planned_again(service, starts):
+    case_id, first = service.planned(starts=starts)
     receipt = service.send(case_id, reading(12, on=33))
     plan, broken = settled(service, case_id)
+    assert plan["options"]["starts"] == starts
     assert receipt["missed"] == plan["missed"] == first["tasks"]
     assert ([task["id"] for task in plan["tasks"]], broken) == ([first["tasks"][0]["id"]], [])
 
@@ -52,7 +56,8 @@ def test_a_burst_makes_few_solves_and_its_last_reading_is_in_the_plan(service):
             statuses = [solve["status"] for solve in replans(service, case_id)]
             assert statuses.count("queued") <= 1 >= statuses.count("running")
     plan, broken = settled(service, case_id)
-    assert (plan["tasks"][0]["start"], broken) == (iso(3), [])
+    # The last reading leaves 3.5 days from day 0.099, and the one before it four hours more.
+    assert (plan["tasks"][0]["start"][:13], broken) == ("2027-01-04T14", [])
     assert len(replans(service, case_id)) <= 10
 
 

@@ -37,7 +37,7 @@ def test_a_what_if_leaves_the_case_and_its_plan_alone(service, solved):
     }
     solve = what_if(service, solve_id, changes=[shutdown], options={"seed": 7})
     assert (solve["status"], solve["label"]) == ("succeeded", "A shut down from 6 Jan 2027 to 16 Jan 2027")
-    assert (solve["options"]["seed"], solve["options"]["planning_slot_days"]) == (7, 10)
+    assert (solve["options"]["seed"], solve["options"]["threads"]) == (7, 1)
     assert service.get(f"/v1/cases/{case_id}") == before
     assert service.get(f"/v1/cases/{case_id}/schedule")["solve_id"] == solve_id
 
@@ -49,6 +49,13 @@ def test_a_what_if_leaves_the_case_and_its_plan_alone(service, solved):
     assert [change["start"] for change in found["difference"]["moved"]] == ["2027-01-06T00:00:00Z"]
     back = service.get(f"/v1/solves/{solve_id}/comparison", base=solve["id"])
     assert back["gain"] == pytest.approx(-found["gain"])
+
+
+def test_a_what_if_starts_tasks_as_its_base_does_unless_it_says_otherwise(service, solved):
+    on_grid = what_if(service, solved[1], options={"planning_slot_days": 10})
+    again = what_if(service, on_grid["id"], options={"seed": 1})
+    freed = what_if(service, again["id"], options={"starts": "any"})
+    assert [solve["options"]["starts"] for solve in (on_grid, again, freed)] == ["grid", "grid", "any"]
 
 
 def test_an_impossible_copy_has_a_report_and_proves_no_gain(service, solved):

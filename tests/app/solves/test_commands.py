@@ -30,7 +30,7 @@ def test_solve_then_evaluate(saved, tmp_path):
     assert (solved.returncode, solved.stdout) == (0, ""), solved.stderr
     assert "Gain over staggered" in solved.stderr and "K1" in report.read_text()
     result = json.loads(out.read_text())
-    assert result["options"]["scheduling_slot_hours"] == 24
+    assert (result["options"]["scheduling_slot_hours"], result["options"]["starts"]) == (24, "grid")
 
     evaluated = fleetplan("evaluate", case, out)
     assert evaluated.returncode == 0
@@ -73,6 +73,7 @@ def test_bad_input_exits_with_2_and_names_the_place(saved, tmp_path):
         ([saved(small_case(horizon_days=-1, nmae="x"), "bad.json")], ["horizon_days:", "nmae:"]),
         ([tmp_path / "absent.json"], ["absent.json"]),
         ([case, "--gap", "nan", "--method", "best"], ["gap:", "method:"]),
+        ([case, "--starts", "any", "--engine", "milp"], ["starts:", "needs a grid"]),
         ([case, "--out", case], ["overwrite"]),
     ]:
         refused = fleetplan("solve", *arguments)
@@ -115,3 +116,4 @@ def test_export(saved, tmp_path):
     assert fleetplan("export", case, tmp_path / "model.mps", "--scheduling-days", 0).returncode == 0
     assert (tmp_path / "model.mps").read_text().strip().endswith("ENDATA")
     assert fleetplan("export", case, tmp_path / "model.txt").returncode == 2
+    assert "needs a grid" in fleetplan("export", case, tmp_path / "model.lp", "--starts", "any").stderr

@@ -136,13 +136,29 @@ def test_the_demo_converges_live_and_can_be_stopped(page, service):
     page.goto(service.url)
     button(page, "Load the demo").click()
     page.get_by_role("button", name="More options").click()
-    page.get_by_label("Fine for, days").fill("14")
+    page.get_by_label("Scheduling horizon, days").fill("14")
     solve(page, 600)
     expect(page.locator("#convergence path.main")).to_have_count(2)  # the curve and its key
     expect(page.locator("#progress-facts")).to_contain_text(re.compile(r"Best profit\d"))
     button(page, "Stop, and keep the best").click()
     expect(page.locator("#summary")).to_contain_text("Keeps every rule")
     expect(page.locator("#weeks")).to_contain_text("The next 14 days")
+
+
+def test_the_form_asks_for_the_grid_only_while_it_is_chosen(page, service):
+    case_id = service.add_case()
+    service.solve(case_id, planning_slot_days=10)
+    page.goto(f"{service.url}/?case={case_id}")
+    expect(page.locator("#summary")).to_contain_text("no plan on this grid earns")
+    page.get_by_role("button", name="More options").click()
+    expect(page.get_by_label("Coarse slot")).to_have_value("10")
+    page.get_by_label("Engine").select_option("milp")
+    page.get_by_label("Method").select_option(label="Start at any moment")
+    expect(page.get_by_label("Coarse slot")).to_be_hidden()
+    solve(page, 2)
+    expect(page.locator("#summary")).to_contain_text("no plan earns")
+    options = service.get(f"/v1/cases/{case_id}/schedule")["options"]
+    assert (options["starts"], options["engine"], options["planning_slot_days"]) == ("any", "auto", 30)
 
 
 def test_why_by_mouse_and_by_keyboard(page, planned):

@@ -59,6 +59,15 @@ def test_missed_work_is_offered_at_the_next_slot_and_keeps_its_id():
     assert [change.id for change in plan.difference.dropped] == [wash.id]
 
 
+@pytest.mark.parametrize(("starts", "offered"), [("any", 26.125), ("grid", 26.26)])
+def test_missed_work_is_offered_on_a_whole_hour_unless_the_grid_has_none(starts, offered):
+    case = with_wash(grid_origin=day(0.01))
+    world = World(task(25), case=case, starts=starts, scheduling_slot_hours=6)
+    world.send(reading(19, on=26.02))
+    (again,) = starting_schedule(world.plan, world.case, world.ledger.work, world.options).tasks
+    assert again.start == day(offered)
+
+
 def test_ids_follow_the_work_and_are_not_used_again():
     world = World(task(25), task(80), task(25, asset="K2"))
     first, second, other = (planned.id for planned in world.plan.tasks)
