@@ -32,12 +32,17 @@ class Auto:
         control: Control,
         start: Sequence[Job] | None,
         persist: float = 0.0,
+        milp: bool = True,
     ) -> Answer:
-        """With no valid schedule and no progress, it gives up once `persist` seconds have passed."""
+        """With no valid schedule and no progress, it gives up once `persist` seconds have passed.
+
+        Without `milp` a small case is not handed over, which takes too long for a solve of a second or two.
+        """
         presolved = self._presolved if problem is self._whole else presolve(problem)
         loop = PrimalDual(presolved, start, self._dual, control)
         search = loop.search
-        small = problem if isinstance(problem, Problem) and not problem.replan and is_small(problem) else None
+        may_polish = milp and not problem.replan
+        small = problem if may_polish and isinstance(problem, Problem) and is_small(problem) else None
         loop.run(time.monotonic() + persist, hand_over=bool(small))
         if search.valid and presolved.points is self._presolved.points:  # so no stage follows
             loop.finish_proof()
