@@ -96,6 +96,11 @@ class Reason(BaseModel):
     blackouts: list[int] = Field([], description="Positions in the case's blackouts")
     time: datetime | None = None
     cures: list[str] = []
+    deferred_until: dict[str, datetime] = Field(
+        {},
+        description="On the first reason only: by asset, the earliest deferrals that were found "
+        "to give the whole case a valid schedule",
+    )
 
 
 class Result(BaseModel):

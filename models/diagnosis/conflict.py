@@ -1,18 +1,17 @@
 """A few things of a case, and the smaller problem in which only they count."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from models.case import Asset, Case
-from models.engine import Problem
+from models.diagnosis.question import MINUTE, Question
+from models.engine import AnyTimeProblem, Problem
 from models.engine.grid import Grid, offered_at
 from models.options import SolveOptions, scheduling_end
-from models.plant.fleet import Fleet, Floats, prepare
+from models.plant.fleet import Fleet, prepare
 from models.result import Rule
-
-MINUTE = 1 / 60
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class ConflictSet:
     blackouts: tuple[int, ...]
     until: float
     limits: tuple[Rule, ...] = ("goodness", "max_age", "rul")
+    backlog: bool = False  # it names all the assets that queue for a crew, though fewer would prove it
 
 
 def around(fleet: Fleet, assets: Iterable[int], until: float) -> ConflictSet:
@@ -87,9 +87,13 @@ def _with_only(limits: tuple[Rule, ...], asset: Asset) -> Asset:
     )
 
 
-def up_to(case: Case, options: SolveOptions, points: Floats, until: float) -> Problem:
-    """The case on these points, with limits held only until just after `until`."""
-    until += MINUTE
-    fleet, points = prepare(case), points[points < until]
-    grid = Grid(points, offered_at(fleet, points, scheduling_end(case, options)))
-    return Problem(replace(fleet, horizon=min(until, fleet.horizon)), grid)
+def small_question(
+    problem: Problem | AnyTimeProblem, options: SolveOptions, conflict: ConflictSet
+) -> Question:
+    """With only the conflict's things, but all the problem's starts. So a no holds for the problem too."""
+    fleet = prepare(small_case(problem.fleet, conflict))
+    fine_until = scheduling_end(fleet.case, options)
+    if isinstance(problem, AnyTimeProblem):
+        return Question(AnyTimeProblem(fleet, problem.short_term_until), conflict.until)
+    points = problem.grid.points[problem.grid.points < conflict.until + MINUTE]
+    return Question(Problem(fleet, Grid(points, offered_at(fleet, points, fine_until))), conflict.until)

@@ -9,14 +9,15 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from models.case import Asset, Case, TaskOverride
-from models.diagnosis.conflict import ConflictSet, around, small_case, up_to
-from models.diagnosis.direct import due
+from models.diagnosis.conflict import ConflictSet, around, small_case
+from models.diagnosis.direct import is_refuted
+from models.diagnosis.question import Question, due
 from models.diagnosis.search import Inquiry
 from models.diagnosis.words import blackout_words, more_heads, move_pin
-from models.engine import Problem
+from models.engine import AnyTimeProblem, Problem
 from models.engine.grid import solve_grid
 from models.engine.params import DIAGNOSIS
-from models.options import SolveOptions
+from models.options import SolveOptions, scheduling_end
 from models.plant.fleet import prepare
 from models.plant.life import timelines
 
@@ -36,29 +37,42 @@ class Curer:
         self.setting = replace(setting, limits=ConflictSet.limits)
         self.case = small_case(self.fleet, self.setting)
 
-    def works(self, case: Case, options: SolveOptions | None = None, *, to_the_end: bool = True) -> bool:
-        options = options or self.inquiry.options
+    def _questions(self, case: Case, options: SolveOptions, to_the_end: bool) -> list[Question]:
+        """Up to the conflict's hour, a change that does not help is refuted much sooner."""
         fleet = prepare(case)
-        grid = solve_grid(fleet, options)
-        # Up to the conflict's hour, a change that does not help is refuted much sooner.
-        problems = [up_to(case, options, grid.points, self.conflict.until), Problem(fleet, grid)]
+        problem: Problem | AnyTimeProblem
+        if options.starts == "grid":
+            problem = Problem(fleet, solve_grid(fleet, options))
+        else:
+            problem = AnyTimeProblem(fleet, scheduling_end(case, options))
+        return [Question(problem, self.conflict.until), Question(problem)][: 1 + to_the_end]
+
+    def works(self, case: Case, options: SolveOptions | None = None, *, to_the_end: bool = True) -> bool:
+        questions = self._questions(case, options or self.inquiry.options, to_the_end)
         return all(
-            self.inquiry.ask(problem, DIAGNOSIS.cure_share).jobs is not None
-            for problem in problems[: 1 + to_the_end]
+            self.inquiry.ask(question, DIAGNOSIS.cure_share).jobs is not None for question in questions
         )
 
     def least(self, change: Change, most: int, *, to_the_end: bool = True) -> int | None:
         """The least amount of a change, from 1 to `most`, that is found to work."""
 
+        def may_work(amount: int) -> bool:
+            return not any(map(is_refuted, self._questions(change(amount), self.inquiry.options, to_the_end)))
+
         def works(amount: int) -> bool:
             return self.works(change(amount), to_the_end=to_the_end)
 
-        if most < 1 or not works(most):
+        # The least that no direct argument rules out is mostly enough, and far cheaper to find.
+        if most < 1 or not may_work(most):
             return None
-        enough = 1
-        while enough < most and not works(enough):
-            enough *= 2
-        return bisect_left(range(most), True, enough // 2 + 1, min(enough, most), key=works)
+        if works(low := bisect_left(range(most), True, 1, key=may_work)):
+            return low
+        if low == most or not works(most):
+            return None
+        step = 1
+        while low + step < most and not works(low + step):
+            step *= 2
+        return bisect_left(range(most), True, low + step // 2 + 1, min(low + step, most), key=works)
 
     def crews(self) -> Iterator[str]:
         """Where few other assets are due by the same hour, the size is enough for them too."""
@@ -69,8 +83,9 @@ class Curer:
             if len(needy) <= DIAGNOSIS.crowd
             else None
         )
+        few = len(self.conflict.assets) <= DIAGNOSIS.cured_assets  # more take too long to plan to the end
         for crew in (self.fleet.case.crews[crew] for crew in self.conflict.crews):
-            if size := self._heads(self.case, crew.id, to_the_end=True):
+            if size := self._heads(self.case, crew.id, to_the_end=few):
                 for_all = crowd and self._heads(crowd, crew.id, to_the_end=False)
                 yield more_heads(crew, max(size, for_all or 0))
 
@@ -102,9 +117,17 @@ class Curer:
             if self.works(small_case(self.fleet, replace(self.setting, blackouts=rest))):
                 yield f"Lift {blackout_words(self.fleet, blackout)} for this work."
 
-    def grid(self) -> Iterator[str]:
+    def options(self) -> Iterator[str]:
         options, days = self.inquiry.options, math.ceil(self.conflict.until / 24)
         hours = options.scheduling_slot_hours
+        if options.starts == "any":
+            whole = math.ceil(self.case.horizon_days)
+            short_term = any(kind.short_term_only for kind in self.case.catalogue)
+            if short_term and self.works(self.case, changed(options, scheduling_days=whole)):
+                yield f"Solve with scheduling_days {whole}, so that short-term tasks are offered throughout."
+            return
+        if self.works(self.case, changed(options, starts="any")):
+            yield "Solve with starts any and the engine auto, so that a task may start at any moment."
         if options.method != "full_space_uniform" and days > options.scheduling_days:
             uniform = changed(options, method="full_space_uniform", scheduling_slot_hours=max(hours, 24))
             if self.works(self.case, uniform):

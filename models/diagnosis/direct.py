@@ -1,16 +1,47 @@
 """Arguments that need no solver."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, groupby
 
 import numpy as np
 
-from models.diagnosis.conflict import ConflictSet, around
-from models.engine import Problem
+from models.diagnosis.conflict import ConflictSet, around, small_question
+from models.diagnosis.crowds import crowd
+from models.diagnosis.question import Question
+from models.options import SolveOptions
 from models.plant import clocks as law
-from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Bools, Fleet, Floats, Job, Steps
-from models.plant.life import Timeline, timeline, timelines
-from models.plant.resources import free_capacity, overloads
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
+from models.plant.life import Timeline, fate, timelines
+from models.plant.resources import overloads
+
+
+def is_refuted(question: Question) -> bool:
+    """Whether an asset is beyond help, or a crew has more due than it can start."""
+    if unsavable_assets(question, question.pinned.values()):
+        return True
+    return any(crowd(question, crew) for crew in range(len(question.free)))
+
+
+def direct_conflicts(question: Question, options: SolveOptions, jobs: Sequence[Job]) -> list[ConflictSet]:
+    """Each crew's backlog, and the assets that are late with these jobs and beyond help. Earliest first."""
+    backlogs = (_backlog(question, options, crew) for crew in range(len(question.free)))
+    by_assets = {conflict.assets: conflict for conflict in backlogs if conflict}
+    alone = unsavable_assets(question, timelines(question.fleet, jobs))
+    return sorted([*by_assets.values(), *alone], key=lambda conflict: conflict.until)
+
+
+def _backlog(question: Question, options: SolveOptions, crew: int) -> ConflictSet | None:
+    """It names each crew that is too small by itself; failing any, all that the assets use."""
+    fleet = question.fleet
+    if not (needs := crowd(question, crew)):
+        return None
+    limits = tuple(sorted({fate(fleet, need.asset, need.expiry)[0] for need in needs}))
+    conflict = around(fleet, (need.asset for need in needs), max(need.due for need in needs))
+    conflict = replace(conflict, limits=limits, backlog=True)
+    alone = {own: replace(conflict, crews=(own,)) for own in conflict.crews}
+    short = [own for own in alone if is_refuted(small_question(question.problem, options, alone[own]))]
+    return replace(conflict, crews=tuple(short)) if crew in short else conflict
 
 
 def clashing_pins(fleet: Fleet) -> Iterator[ConflictSet]:
@@ -38,41 +69,40 @@ def _fewest_too_many(fleet: Fleet, crew: int, hour: float) -> tuple[int, ...]:
     return tuple(sorted(pins[order[:count]].tolist()))
 
 
-def due(line: Timeline) -> float:
-    """When the asset first passes a limit by more than the rules forgive; infinite if it never does."""
-    rate = line.fleet.rate[line.asset].sum()
-    forgiven = law.age_at_loss(rate, GOODNESS_TOLERANCE) if rate else 0
-    hours = [start + forgiven * (clock is None) for clock, start, _ in line.expiries()]
-    return float(min(hours, default=np.inf))
-
-
-def unsavable_assets(problem: Problem, jobs: Sequence[Job]) -> list[ConflictSet]:
-    """Assets that would pass a limit even if every task that can be manned were done. Earliest first."""
-    fleet, grid, found = problem.fleet, problem.grid, []
-    free = free_capacity(fleet, fleet.pins)
-    for line in timelines(fleet, jobs):
-        if not line.expiries():
-            continue
-        kinds, points = np.nonzero(grid.offered[line.asset] & _manned(fleet, line.asset, grid.points, free))
-        everything = [
-            Job(line.asset, kind, start, start)
-            for kind, start in zip(kinds.tolist(), grid.points[points].tolist(), strict=True)
-        ]
-        everything += [job for job in problem.committed if job.asset == line.asset]
-        if (hour := due(timeline(fleet, line.asset, everything))) < np.inf:
-            found.append(around(fleet, [line.asset], hour))
+def unsavable_assets(question: Question, lines: Iterable[Timeline]) -> list[ConflictSet]:
+    """Of the assets that are late on these timelines, those that no work could save. Earliest first."""
+    hours = {line.asset: _beyond_help(question, line) for line in lines if line.expiries()}
+    found = [around(question.fleet, [asset], hour) for asset, hour in hours.items() if hour < np.inf]
     return sorted(found, key=lambda conflict: conflict.until)
 
 
-def _manned(fleet: Fleet, asset: int, points: Floats, free: Sequence[Steps]) -> Bools:
-    """[kind, point]: whether the crews could do the task if it were the only one."""
-    manned = np.ones((len(fleet.stops), len(points)), dtype=bool)
-    for kind, crew in zip(*np.nonzero(fleet.heads[asset]), strict=True):
-        edges, values = free[crew]
-        short = (values[1:] < fleet.heads[asset, kind, crew]) & (np.diff(edges, append=np.inf) > 2 * SECOND)
-        ends = points + fleet.duration[asset, kind]
-        first = np.searchsorted(edges, points + SECOND, side="right") - 1
-        after = np.searchsorted(edges, ends - SECOND)
-        count = np.append(0, short.cumsum())
-        manned[kind] &= count[after] == count[first]
-    return manned
+def _beyond_help(question: Question, line: Timeline) -> float:
+    """When the asset passes a limit even if every task starts at every moment that it could."""
+    fleet, asset = question.fleet, line.asset
+    starts = [question.starts(asset, kind) for kind in range(len(fleet.stops))]
+    for pin in (job for job in line.jobs if fleet.is_pinned(job) and job.start >= 0):
+        spans = np.vstack([starts[pin.kind], [pin.start] * 2])
+        starts[pin.kind] = spans[np.argsort(spans[:, 0])]
+    edges = np.unique(np.concatenate([[0, fleet.horizon], *map(np.ravel, starts)]).clip(0, fleet.horizon))
+    begin, end = edges[:-1], edges[1:]
+
+    # Between two edges, each clock either is being reset all the time or ages from its last reset.
+    last_reset = np.tile(-fleet.age[asset], (len(begin), 1))
+    for resets, spans in zip(fleet.resets, starts, strict=True):
+        latest = _latest(spans, begin)
+        last_reset[:, resets] = np.maximum(last_reset[:, resets], latest[:, None])
+    ageing = last_reset < end[:, None]
+    since = np.maximum(begin, fleet.deferred[asset])
+    dues = np.maximum(law.limit_hour(fleet.limit[asset], last_reset), fleet.deferred[asset])
+    passed = dues[ageing & (end[:, None] > dues + SECOND)]
+    rates = fleet.rate[asset] * ageing
+    wear = rates.any(axis=1)
+    floors = law.floor_hour(fleet.headroom[asset] + GOODNESS_TOLERANCE, rates[wear], last_reset[wear])
+    floors = np.maximum(floors, since[wear])
+    return float(np.append(passed, floors[floors < end[wear]]).min(initial=np.inf))
+
+
+def _latest(spans: Floats, hours: Floats) -> Floats:
+    """The end of the last window that has begun by each hour."""
+    ends = np.append(-np.inf, np.maximum.accumulate(spans[:, 1]))
+    return np.asarray(ends[np.searchsorted(spans[:, 0], hours, "right")])

@@ -7,9 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.diagnosis.conflict import ConflictSet, around, is_helpful, small_case, up_to
-from models.diagnosis.direct import due, unsavable_assets
-from models.engine import Answer, Problem
+from models.diagnosis.backlog import in_turn
+from models.diagnosis.conflict import ConflictSet, around, is_helpful, small_question
+from models.diagnosis.direct import direct_conflicts, is_refuted, unsavable_assets
+from models.diagnosis.hours import telling_hours
+from models.diagnosis.question import TRIM, Question, due
+from models.diagnosis.relaxed import is_impossible
+from models.engine import Answer, AnyTimeProblem, Problem
 from models.engine.params import DIAGNOSIS
 from models.evaluation import judge
 from models.options import SolveOptions
@@ -21,19 +25,47 @@ from models.rtn.size import MAX_MODEL_SIZE, model_size
 
 @dataclass(frozen=True)
 class Inquiry:
-    problem: Problem
+    problem: Problem | AnyTimeProblem
     options: SolveOptions
     deadline: float
     largest: int = MAX_MODEL_SIZE
 
-    def ask(self, problem: Problem, share: float = DIAGNOSIS.try_share) -> Answer:
-        left = self.deadline - time.monotonic()
-        if left <= 0 or model_size(problem) > self.largest:
+    def ask(self, question: Question, share: float = DIAGNOSIS.try_share) -> Answer:
+        """A proof that the answer is no, or jobs that keep the limits for long enough, or neither."""
+        if (left := self.deadline - time.monotonic()) <= 0:
             return Answer()
-        if unsavable_assets(problem, problem.fleet.pins):
+        seconds = min(max(share * left, DIAGNOSIS.least_try_seconds), left)
+        deadline, fleet = time.monotonic() + seconds, question.fleet
+        if is_refuted(question):
             return Answer(infeasible=True)
+        jobs = [*fleet.pins, *in_turn(question).jobs]
+        if all(
+            fault.rule == "horizon" for fault in judge(fleet, jobs).violations
+        ):  # they may outlast `until`
+            return Answer(jobs)
+        if isinstance(question.problem, Problem):
+            return self._on_grid(question.on_points(question.problem.grid.points), deadline)
+        return self._off_grid(question, deadline)
+
+    def _off_grid(self, question: Question, deadline: float) -> Answer:
+        """On ever more hours. A grid can only say yes, and the relaxed model only no."""
+        for count in DIAGNOSIS.hour_counts:
+            part = question.on_points(telling_hours(question, count))
+            if time.monotonic() > deadline or model_size(part) > self.largest:
+                break
+            if is_impossible(
+                question, telling_hours(question, count, TRIM), self.options, _halfway(deadline)
+            ):
+                return Answer(infeasible=True)
+            if (jobs := self._on_grid(part, _halfway(deadline)).jobs) is not None:
+                return Answer(jobs)
+        return Answer()
+
+    def _on_grid(self, problem: Problem, deadline: float) -> Answer:
+        if model_size(problem) > self.largest:
+            return Answer()
         # Floors make a model many times larger, and are seldom what is wrong.
-        fleet, deadline = problem.fleet, time.monotonic() + share * left
+        fleet = problem.fleet
         answer = find_valid(
             replace(problem, fleet=replace(fleet, floor=fleet.floor - np.inf)), self.options, deadline
         )
@@ -42,13 +74,12 @@ class Inquiry:
         return answer
 
     def proves(self, conflict: ConflictSet) -> bool:
-        case = small_case(self.problem.fleet, conflict)
-        return self.ask(up_to(case, self.options, self.problem.grid.points, conflict.until)).infeasible
+        return self.ask(small_question(self.problem, self.options, conflict)).infeasible
 
     def find_conflict(self, least_bad: Sequence[Job], spared: Collection[int] = ()) -> ConflictSet | None:
         """One that is proven, and holds none of the `spared` assets."""
-        for conflict in unsavable_assets(self.problem, least_bad):
-            if conflict.assets[0] not in spared:
+        for conflict in direct_conflicts(Question(self.problem), self.options, least_bad):
+            if set(conflict.assets).isdisjoint(spared):
                 return conflict
         for conflict in dict.fromkeys(_suspects(self.problem.fleet, least_bad, spared)):
             if time.monotonic() > self.deadline:
@@ -60,7 +91,8 @@ class Inquiry:
     def narrowed(self, conflict: ConflictSet) -> Iterator[ConflictSet]:
         """Ever smaller conflicts, each of them proven. Where time allows, the last has nothing to spare."""
         fleet = self.problem.fleet
-        for field in ("limits", "until", "assets", "pins", "blackouts", "crews"):
+        fields = ("limits", "until", "assets", "pins", "blackouts", "crews")
+        for field in ("pins", "blackouts") if conflict.backlog else fields:
             if field == "until":
                 yield (conflict := self._earliest(conflict))
                 continue
@@ -79,11 +111,15 @@ class Inquiry:
                     pending += [dropped[len(dropped) // 2 :], dropped[: len(dropped) // 2]]
 
     def _earliest(self, conflict: ConflictSet) -> ConflictSet:
-        fleet, points = self.problem.fleet, self.problem.grid.points
-        small = up_to(small_case(fleet, conflict), self.options, points, conflict.until)
-        if direct := unsavable_assets(small, small.fleet.pins):
+        small = small_question(self.problem, self.options, conflict)
+        if direct := unsavable_assets(small, small.pinned.values()):
             return replace(conflict, until=direct[0].until)
-        dues = _dues(small.fleet)
+        dues, problem = _dues(small.fleet), self.problem
+        points = (
+            problem.grid.points
+            if isinstance(problem, Problem)
+            else telling_hours(small, DIAGNOSIS.hour_counts[0])
+        )
         candidates = np.unique([*dues, *points[points > dues.min()]])
         hours = [*candidates[candidates < conflict.until].tolist(), conflict.until]
 
@@ -91,6 +127,10 @@ class Inquiry:
             return self.proves(replace(conflict, until=until))
 
         return replace(conflict, until=hours[bisect_left(hours, True, hi=len(hours) - 1, key=proven)])
+
+
+def _halfway(deadline: float) -> float:
+    return (time.monotonic() + deadline) / 2
 
 
 def _dues(fleet: Fleet) -> Floats:

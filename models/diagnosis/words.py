@@ -1,24 +1,30 @@
 """A conflict in a planner's words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
 from models.case import Crew
-from models.diagnosis.conflict import MINUTE, ConflictSet
+from models.diagnosis.conflict import ConflictSet, small_case
+from models.diagnosis.question import MINUTE, Question
+from models.engine import AnyTimeProblem, Problem
+from models.engine.windows import start_windows
 from models.evaluation.rules import when
-from models.plant.fleet import Fleet
+from models.plant.fleet import SECOND, Fleet, prepare
 from models.plant.life import fate, timeline
 from models.result import Reason
 
 _MOST_NAMED = 6  # things of one sort in a sentence; the reason's lists have them all
+_MOST_IDS = 50  # where each takes only a word or two
 
 
-def describe(fleet: Fleet, conflict: ConflictSet, cures: Sequence[str] = ()) -> Reason:
-    case = fleet.case
+def describe(problem: Problem | AnyTimeProblem, conflict: ConflictSet, cures: Sequence[str] = ()) -> Reason:
+    fleet, case = problem.fleet, problem.fleet.case
     assets = dict.fromkeys([*conflict.assets, *(fleet.pins[pin].asset for pin in conflict.pins)])
     return Reason(
-        message=_cannot_serve(fleet, conflict) if conflict.assets else _pins_clash(fleet, conflict),
+        message=_cannot_serve(problem, conflict) if conflict.assets else _pins_clash(fleet, conflict),
         assets=[case.assets[asset].id for asset in assets],
         crews=[case.crews[crew].id for crew in conflict.crews],
         pins=list(conflict.pins),
@@ -32,6 +38,25 @@ def pin_cures(fleet: Fleet, conflict: ConflictSet) -> list[str]:
     """For pins that clash among themselves, where the cures follow by counting."""
     cures = [move_pin(fleet, pin) for pin in conflict.pins]
     return cures + [more_heads(fleet.case.crews[crew], _heads(fleet, conflict)) for crew in conflict.crews]
+
+
+def with_deferrals(reasons: Sequence[Reason], dates: Mapping[str, datetime]) -> list[Reason]:
+    """The deferrals cure the whole case, so they are given once, with the first reason."""
+    if not reasons or not dates:
+        return list(reasons)
+    first, *others = reasons
+    also = "Approve the deferrals that are given with the first reason."
+    return [
+        first.model_copy(update={"cures": [defer(dates), *first.cures], "deferred_until": dict(dates)}),
+        *(reason.model_copy(update={"cures": [also, *reason.cures]}) for reason in others),
+    ]
+
+
+def defer(dates: Mapping[str, datetime]) -> str:
+    """The dates are in full, so that they can be copied into the case."""
+    each = [f"{date.isoformat()} for {asset}" for asset, date in dates.items()]
+    what = "a deferral" if len(each) == 1 else "deferrals"
+    return f"Approve {what}: set deferred_until to {_listed(each, most=_MOST_IDS)}."
 
 
 def move_pin(fleet: Fleet, pin: int) -> str:
@@ -70,17 +95,21 @@ def _pins_clash(fleet: Fleet, conflict: ConflictSet) -> str:
     )
 
 
-def _cannot_serve(fleet: Fleet, conflict: ConflictSet) -> str:
+def _cannot_serve(problem: Problem | AnyTimeProblem, conflict: ConflictSet) -> str:
+    fleet = problem.fleet
     needs = [_need(fleet, asset, conflict) for asset in conflict.assets[:_MOST_NAMED]]
-    if (others := len(conflict.assets) - len(needs)) > 0:
-        needs.append(f"{others} more assets need work as well.")
+    if others := [fleet.case.assets[asset].id for asset in conflict.assets[_MOST_NAMED:]]:
+        needs.append(f"Work is also due on {_listed(others, most=_MOST_IDS)}.")
+    if len(conflict.assets) == 1:
+        needs += _misfits(fleet, conflict)
     obstacles = [
         *(_crew_words(fleet, crew, conflict) for crew in conflict.crews),
         *(_pin_words(fleet, pin) for pin in conflict.pins),
         *(blackout_words(fleet, blackout) for blackout in conflict.blackouts),
     ]
     whom = {1: "it", 2: "both"}.get(len(conflict.assets), "all of them")
-    given = f", given {_listed(obstacles)}" if obstacles else ", with the tasks and slots that there are"
+    means = "tasks and slots" if isinstance(problem, Problem) else "tasks"
+    given = f", given {_listed(obstacles)}" if obstacles else f", with the {means} that there are"
     span = (
         f"beyond {when(fleet, conflict.until)}"
         if conflict.until < fleet.horizon
@@ -102,22 +131,59 @@ def _need(fleet: Fleet, asset: int, conflict: ConflictSet) -> str:
         kinds = np.flatnonzero(fleet.resets[:, clocks].any(axis=1) & fleet.allowed[asset])
         tasks = _listed([fleet.case.catalogue[kind].id for kind in kinds], "or")
         relief = f"unless it gets {tasks}" if tasks else "and no task that it may have prevents that"
-        sentences[what] = f"{name} {what} on {when(fleet, expiry.start)}, {relief}."
+        if tasks and expiry.start == 0:
+            sentences[what] = f"{name} {what} by {when(fleet, 0)}, so it needs {tasks} at once."
+        else:
+            sentences[what] = f"{name} {what} on {when(fleet, expiry.start)}, {relief}."
     return " ".join(sentences.values())
+
+
+def _misfits(fleet: Fleet, conflict: ConflictSet) -> list[str]:
+    """The tasks that the asset needs, but that are longer than every gap that opens in time."""
+    small = prepare(small_case(fleet, conflict))
+    question = Question(AnyTimeProblem(small, np.inf), conflict.until)
+    # The windows of a task that takes no time are the gaps.
+    instant = replace(small, duration=np.zeros_like(small.duration))
+    windows = start_windows(instant, np.inf, small.pins, question.free, slack=0.0)
+    sentences = {}
+    for need in (need for need in question.needs if need.asset == 0):
+        for kind in need.kinds:
+            gaps = windows.spans[windows.pattern[0, kind]]
+            gaps = gaps[(gaps[:, 1] > need.since) & (gaps[:, 0] <= need.due)]
+            longest, hours = np.diff(gaps).max(initial=0), small.duration[0, kind]
+            if SECOND < longest < hours - 2 * SECOND:
+                job = f"The {hours:g}-hour {small.case.catalogue[kind].id}"
+                sentences[kind] = f"{job} {_fits_no(small, kind, round(longest, 2))}."
+    return list(sentences.values())
+
+
+def _fits_no(small: Fleet, kind: int, longest: float) -> str:
+    heads = zip(small.case.crews, small.sizes, small.heads[0, kind], strict=True)
+    short = [crew for crew, size, needed in heads if size.values.min() < needed]
+    if len(short) == 1 and not small.pins and not small.bans and short[0].size < small.heads[0, kind].max():
+        return f"fits no {longest:g}-hour shift of the crew {short[0].id}, and no shift is longer by then"
+    walls = [f"the calendar of the crew {crew.id}" for crew in short]
+    walls += ["the pins"] * bool(small.pins) + ["the blackouts"] * bool(small.bans)
+    if not walls:
+        return f"does not fit in the {longest:g} hours of the plan"
+    return f"fits no gap in {_listed(walls)}: the longest that opens in time lasts {longest:g} hours"
 
 
 def _crew_words(fleet: Fleet, crew: int, conflict: ConflictSet) -> str:
     own, case = fleet.case.crews[crew], fleet.case
     last_end = conflict.until + fleet.duration[list(conflict.assets)].max(initial=0)
+    near = [span for span in own.calendar if span.to > case.start and case.hour(span.from_) < last_end]
+    if not own.size and (most := max((span.size for span in near), default=0)):
+        return f"the shifts of the crew {own.id} (with up to {most} heads)"
     spans = [
         f"{span.size} from {when(fleet, case.hour(span.from_))} to {when(fleet, case.hour(span.to))}"
-        for span in own.calendar
-        if span.size < own.size and span.to > case.start and case.hour(span.from_) < last_end
+        for span in near
+        if span.size != own.size
     ]
     return f"the crew {own.id} of {own.size}" + (f" (but {_listed(spans)})" if spans else "")
 
 
-def _listed(things: Sequence[str], word: str = "and") -> str:
-    if len(things) > _MOST_NAMED:
-        things = [*things[:_MOST_NAMED], f"{len(things) - _MOST_NAMED} more"]
+def _listed(things: Sequence[str], word: str = "and", most: int = _MOST_NAMED) -> str:
+    if len(things) > most:
+        things = [*things[:most], f"{len(things) - most} more"]
     return f"{', '.join(things[:-1])} {word} {things[-1]}" if len(things) > 1 else "".join(things)

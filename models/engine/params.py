@@ -10,11 +10,23 @@ class MethodParams(NamedTuple):
     stage_persistence: float = 5.0  # a stage with nothing valid goes on for so many times its first try
     proof_share: float = 0.3  # for the MILP to prove that no schedule is valid
     persist_share: float = 0.3  # for the search after that
-    least_bad_share: float = 0.5
-    reasons_seconds: float = 10.0
     shorter_slot_days: tuple[float, ...] = (5.0, 1.0)
     move_hours: float = 6.0  # of a train's profit: the default for `min_gain`
     tie: float = 1e-12  # of a train's revenue: profits that differ by less are equal
+
+
+class LateParams(NamedTuple):
+    """The answer to a case with no valid schedule. It is wanted soon, since the case must change anyway."""
+
+    assets: int = 100  # a larger fleet gets more seconds in proportion
+    lateness_seconds: float = 1.0  # at most, for the search to plan the rest around the backlog
+    lateness_share: float = 0.3
+    profit_seconds: float = 2.0  # for it to make that plan richer
+    profit_share: float = 0.7
+    check_seconds: float = 0.6  # for it to find a schedule on a grid, given earlier deferrals
+    plain_reasons_seconds: float = 2.2  # where the proof needed no solver; they run beside the search
+    reasons_seconds: float = 10.0
+    least_reasons_seconds: float = 1.0  # even after the time limit
 
 
 class MilpParams(NamedTuple):
@@ -29,6 +41,8 @@ class MilpParams(NamedTuple):
     part_share: float = 0.3  # for one that seeks a valid schedule; twice this for one that improves it
     nonzeros_a_second: int = 100_000  # of the time limit; building takes about half of that time
     last_word_seconds: float = 0.3  # HiGHS is asked to end this long before it is killed
+    least_tidy_seconds: float = 0.4  # for breaking ties, even after the time limit
+    most_tidy_seconds: float = 3.0
 
 
 class DiagnosisParams(NamedTuple):
@@ -36,12 +50,20 @@ class DiagnosisParams(NamedTuple):
 
     most_reasons: int = 5
     try_share: float = 0.2  # for one small problem
+    least_try_seconds: float = 2.0  # a few good answers are worth more than many that are cut short
     tried_alone: int = 20  # late assets, each as a conflict by itself
     further_seconds: float = 3.0  # seeking a further conflict that is not there could take all the time
     further_size: int = 300_000  # nonzeros
     cure_share: float = 0.1  # to check one change
     cured_assets: int = 3  # whose own limits are tried as cures
     crowd: int = 40  # up to so many assets that are due, a crew's cure is enough for them all
+    most_assets: int = 200  # the direct arguments and the backlog take those that are due first
+    thresholds: int = 5  # of each of length, heads and first start, by which the work that is due is counted
+    look_ahead: int = 50  # needs, of which the backlog's rule of thumb picks the next
+    placements: int = 12_000  # of one job, in seeking a better order for a backlog
+    hour_counts: tuple[int, ...] = (12, 48, 192)  # of each sort, for ever finer MILPs off the grid
+    hours_a_life: int = 3  # at least so many of them fall in the shortest life...
+    most_hours: int = 1500  # ...unless that makes more than this
 
 
 class BaselineParams(NamedTuple):
@@ -54,3 +76,4 @@ class BaselineParams(NamedTuple):
 
 
 METHOD, MILP, DIAGNOSIS, BASELINE = MethodParams(), MilpParams(), DiagnosisParams(), BaselineParams()
+LATE = LateParams()

@@ -35,8 +35,14 @@ def solve(
     began, fleet = time.monotonic(), prepare(case)
     record = SolveRecord(fleet, options, on_progress, should_stop, began, replan=current_plan is not None)
     current, start = (fleet.jobs(given.tasks) if given else None for given in (current_plan, start_from))
+    given = current if start is None else start
 
-    attempts = [_by_the_method(record, current, current if start is None else start)]
+    first = Attempt(record, options, current)
+    if first.is_ruled_out():
+        first.explain_failure(options, given)
+        return record.result(infeasible=not record.valid)
+    _by_the_method(record, first, given)
+    attempts = [first]
     for shorter in _shorter_slots(case, options):
         if record.valid or record.over() or (options.engine == "milp" and not attempts[-1].infeasible):
             break
@@ -53,25 +59,23 @@ def solve(
             )
     proofs = [attempt for attempt in attempts if attempt.infeasible]
     if not record.valid:
-        (proofs or attempts)[-1].explain_failure(tried=attempts[-1].options)
+        (proofs or attempts)[-1].explain_failure(attempts[-1].options, given)
     return record.result(infeasible=bool(proofs) and not record.valid)
 
 
-def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Attempt:
-    attempt = Attempt(record, record.options, current)
+def _by_the_method(record: SolveRecord, attempt: Attempt, start: list[Job] | None) -> None:
     if attempt.options.method == "hierarchical" and attempt.options.starts == "any":
         record.notes.append("With no grid there is no planning stage, so the case was solved as one problem.")
     elif attempt.options.method == "hierarchical" and record.replan:
         record.notes.append("The current plan took the place of the planning stage.")
     elif attempt.options.method == "hierarchical":
         if attempt.two_stages(start) or record.stopped():
-            return attempt
+            return
         record.notes.append(
             "The coarse plan led to no valid schedule, so the method fell back to non-uniform."
         )
         attempt.options = attempt.options.model_copy(update={"method": "full_space_nonuniform"})
     attempt.full_space(start)
-    return attempt
 
 
 def _shorter_slots(case: Case, options: SolveOptions) -> list[SolveOptions]:

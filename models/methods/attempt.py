@@ -2,23 +2,24 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from models.diagnosis import find_reasons, prove_infeasible
+from models.diagnosis import is_plainly_impossible, prove_infeasible
 from models.engine import Answer, AnyTimeProblem, Control, Problem
 from models.engine.deviation import Deviation, deviation
 from models.engine.grid import planning_grid, solve_grid
 from models.engine.params import METHOD
 from models.evaluation import judge
 from models.methods.hierarchy import scheduling_problem
+from models.methods.late import LateAnswer
 from models.methods.record import SolveRecord
 from models.options import SolveOptions, scheduling_end
 from models.plant.fleet import Fleet, Job
 from models.rtn import solve_milp
 from models.rtn.choices import meets_matches
+from models.rtn.tidy import tidy
 
 if TYPE_CHECKING:
     from models.auto.engine import Auto
@@ -40,7 +41,15 @@ class Attempt:
         self._record, self.options = record, options
         self._whole = _problem(record.fleet, options, current)
         self._auto: Auto | None = None
-        self.infeasible = False
+        self.infeasible = self._plainly = False
+
+    def is_ruled_out(self) -> bool:
+        """Whether a direct argument shows, before any search, that no method can succeed."""
+        fleet = self._record.fleet
+        self.infeasible = self._plainly = is_plainly_impossible(
+            fleet, scheduling_end(fleet.case, self.options)
+        )
+        return self._plainly
 
     def full_space(self, start: Sequence[Job] | None) -> None:
         record = self._record
@@ -50,30 +59,28 @@ class Attempt:
         self.infeasible = answer.infeasible
         control.report(answer)
 
-    def explain_failure(self, tried: SolveOptions) -> None:
-        record = self._record
-        if not self.infeasible or isinstance(self._whole, AnyTimeProblem):
-            why = "It was stopped" if record.stopped() else "The search ended"
-            record.notes.append(f"{why} with no valid schedule, and no proof that there is none.")
-            return
-        record.notes.append("No valid schedule exists on this grid.")
-        if (days := tried.planning_slot_days) < self.options.planning_slot_days:
-            record.notes.append(f"None was found with planning slots of {days:g} days either.")
-        record.use(self.options)
-        if record.jobs is None and not record.over():
+    def explain_failure(self, tried: SolveOptions, start: Sequence[Job] | None) -> None:
+        record, on_grid = self._record, isinstance(self._whole, Problem)
+        if self.infeasible:
+            record.use(self.options)
+        if not record.over():
             compiling = time.monotonic()
             warm_up()
             record.began += time.monotonic() - compiling
-            with record.stage("least_bad"):
-                control = record.control(METHOD.least_bad_share)
-                control.report(self._search().solve(self._whole, control, None))
-        with record.stage("reasons"), _optional("reasons"):
-            control = record.control()
-            deadline = time.monotonic() + min(max(control.seconds_left, 1), METHOD.reasons_seconds)
-            record.reasons = find_reasons(
-                self._whole, record.jobs or record.fleet.pins, replace(control, deadline=deadline)
-            )
-        record.notes += [reason.message for reason in record.reasons[:1]]
+        late = LateAnswer(record, self._whole)
+        late.seek_least_late(start)
+        if record.valid:  # the backlog's order did what the search could not
+            return self.full_space(record.jobs)
+        if not self.infeasible:
+            why = "It was stopped" if record.stopped() else "The search ended"
+            record.notes.append(f"{why} with no valid schedule, and no proof that there is none.")
+        elif self._plainly or not on_grid:
+            record.notes.append("No valid schedule exists, whenever its tasks start.")
+        else:
+            record.notes.append("No valid schedule exists on this grid.")
+            if (days := tried.planning_slot_days) < self.options.planning_slot_days:
+                record.notes.append(f"None was found with planning slots of {days:g} days either.")
+        late.finish(proven=self.infeasible, plainly=self._plainly)
 
     def two_stages(self, start: Sequence[Job] | None) -> bool:
         """Planning, and then scheduling. Gives whether they led to a valid schedule."""
@@ -111,6 +118,8 @@ class Attempt:
         with self._record.stage(name) as size:
             if self.options.engine == "milp" and isinstance(problem, Problem):
                 answer = solve_milp(problem, control, start)
+                if answer.jobs:
+                    answer = replace(answer, jobs=tidy(problem, control, answer.jobs))
             else:
                 answer = self._insist(problem, control, start)
             size |= answer.size
@@ -125,13 +134,15 @@ class Attempt:
         jobs = problem.fleet.pins if answer.jobs is None else answer.jobs
         if answer.infeasible or control.over() or not judge(problem.fleet, jobs).violations:
             return answer
-        if problem is not self._whole or isinstance(problem, AnyTimeProblem):  # a stage has a fallback
+        if problem is not self._whole:  # a stage has a fallback
             persist = METHOD.stage_persistence * (time.monotonic() - began)
             return self._search().solve(problem, control, jobs, persist)
         deadline = time.monotonic() + METHOD.proof_share * control.seconds_left
-        proof = Answer()
-        with _optional("proof"):
+        try:
             proof = prove_infeasible(problem, jobs, replace(control, deadline=deadline, on_bound=_ignore))
+        except (RuntimeError, MemoryError) as error:
+            log.warning("No proof, since the MILP failed: %s", error)
+            proof = Answer()
         if proof.infeasible:
             return replace(answer, infeasible=True)
         persist = METHOD.persist_share * control.seconds_left
@@ -152,15 +163,6 @@ def _problem(fleet: Fleet, options: SolveOptions, current: Sequence[Job] | None)
     grid = solve_grid(fleet, options)
     on_grid = penalties.on_grid(grid)
     return Problem(fleet, grid, deviation_penalties=on_grid, replan=bool(on_grid))
-
-
-@contextmanager
-def _optional(what: str) -> Iterator[None]:
-    """The result stands without the MILP's process, should that die."""
-    try:
-        yield
-    except (RuntimeError, MemoryError) as error:
-        log.warning("No %s, since the MILP failed: %s", what, error)
 
 
 def _ignore(_: float) -> None:

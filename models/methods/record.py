@@ -6,8 +6,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import numpy as np
+
 from models.baselines import baseline_jobs
 from models.engine import Control
+from models.engine.params import METHOD
 from models.evaluation import judge, limit_warnings
 from models.options import SolveOptions
 from models.plant.fleet import Fleet, Job
@@ -23,6 +26,7 @@ from models.result import (
     Stage,
     amount,
 )
+from models.search.params import TIDY
 
 log = logging.getLogger(__name__)
 
@@ -97,13 +101,19 @@ class SolveRecord:
             return
         evaluation = judge(self.fleet, jobs, stand_when_expired=True)
         if self._evaluation and self.valid:
-            poorer = evaluation.profit < self._evaluation.profit and not self.replan
-            if evaluation.violations or poorer:
+            poorer = evaluation.profit < self._evaluation.profit - self._price_of_tidiness(evaluation)
+            if evaluation.violations or (poorer and not self.replan):
                 return
         self.jobs, self._evaluation = list(jobs), evaluation
         if self.valid:
             log.info("Valid schedule: profit %s, %d tasks", amount(evaluation.profit), len(jobs))
             self._publish(improved=True)
+
+    def _price_of_tidiness(self, evaluation: Evaluation) -> float:
+        """The most that an engine gives up for fewer and later tasks, and off the grid for whole hours."""
+        trains = self.fleet.train_of[[job.asset for job in self.jobs or ()]]
+        share = METHOD.tie + (TIDY.rounding if self.options.starts == "any" else 0.0)
+        return share * float(np.bincount(trains).max(initial=1)) * evaluation.parts.production
 
     def lower(self, bound: float) -> None:
         if self.bound is None or bound < self.bound:

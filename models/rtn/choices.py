@@ -18,7 +18,7 @@ def optional_jobs(problem: Problem, *, valued: bool) -> list[Job]:
     fleet, points = problem.fleet, problem.grid.points
     wanted = np.zeros_like(problem.grid.offered)
     for line in timelines(fleet, problem.committed):
-        wanted[line.asset, _helpful_kinds(line, valued)] = True
+        wanted[line.asset, helpful_kinds(line, valued=valued)] = True
     for match in problem.matches:
         wanted[match.asset, match.kind] |= inside(points, match.start, match.end)
     for place, penalty in problem.deviation_penalties.items():
@@ -48,7 +48,8 @@ def places(grid: Grid, jobs: Sequence[Job]) -> list[tuple[int, int, int]]:
     ]
 
 
-def _helpful_kinds(committed: Timeline, valued: bool) -> Bools:
+def helpful_kinds(committed: Timeline, *, valued: bool) -> Bools:
+    """[kind], those that can keep a limit, or with `valued` raise the profit."""
     degrading = committed.fleet.rate[committed.asset] > 0
     clocks = degrading & valued
     for expiry in committed.expiries():

@@ -25,8 +25,8 @@ def solve_milp(problem: Problem, control: Control, start: Sequence[Job] | None =
     def offer(jobs: Sequence[Job]) -> None:
         nonlocal answer, best
         jobs = _within(problem, jobs)
-        if (worth := _worth(problem, jobs)) > best:
-            answer, best = replace(answer, jobs=jobs), worth
+        if (found := worth(problem, jobs)) > best:
+            answer, best = replace(answer, jobs=jobs), found
             control.on_schedule(jobs)
 
     if start is not None:
@@ -59,7 +59,7 @@ def _within(problem: Problem, jobs: Sequence[Job]) -> list[Job]:
     return list(dict.fromkeys(problem.committed + chosen))
 
 
-def _worth(problem: Problem, jobs: Sequence[Job]) -> float:
+def worth(problem: Problem, jobs: Sequence[Job]) -> float:
     """The evaluator's profit less deviation penalties; minus infinity if a rule or a match is broken."""
     if not meets_matches(problem, jobs):
         return -math.inf

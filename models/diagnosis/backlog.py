@@ -1,0 +1,178 @@
+"""Works off the needs one after another, each as soon as it can start, in the order that is least late.
+
+The search is slow to reorder a long queue in which no job can move alone. This gives it a start.
+"""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from models.diagnosis.capacity import NEAR, Capacity
+from models.diagnosis.question import Need, Question
+from models.engine.params import DIAGNOSIS
+from models.plant import clocks as law
+from models.plant.fleet import SECOND, Job
+from models.search.params import PENALTY
+
+
+class Backlog(NamedTuple):
+    jobs: list[Job]  # with no pins
+    late: list[Need]
+    lateness: float
+
+
+class _Way(NamedTuple):
+    """A kind of job that meets a need."""
+
+    kind: int
+    hours: float
+    heads: list[tuple[int, float]]  # by crew
+    firsts: list[float]  # of its windows
+    lasts: list[float]
+
+
+def in_turn(question: Question) -> Backlog:
+    """Every need, in the order that a rule of thumb gives."""
+    queue = _Queue(question)
+    return queue.worked_off(queue.by_rule(question.needs))
+
+
+def least_late(question: Question) -> Backlog:
+    """The needs that come before the backlog is cleared, in the best order that is found."""
+    queue = _Queue(question)
+    order = queue.by_rule(question.needs)
+    first = queue.worked_off(order)
+    late = {need.asset for need in first.late}
+    cleared = max((job.end for job in first.jobs if job.asset in late), default=0.0)
+    order = [need for need in order if need.due <= cleared or need in first.late]
+    best, random = queue.worked_off(order), Random(0)
+    rank = queue.rank(best)
+    for _ in range(min(DIAGNOSIS.placements // max(len(order), 1), len(order) ** 3)):
+        other, (one, two) = order.copy(), (random.randrange(len(order)) for _ in range(2))
+        if random.getrandbits(1):
+            other.insert(one, other.pop(two))
+        else:
+            other[one], other[two] = other[two], other[one]
+        found = queue.worked_off(other)
+        if found.lateness <= best.lateness + SECOND and (own := queue.rank(found)) <= rank:
+            order, best, rank = other, found if own < rank else best, own
+    return best
+
+
+def lateness(hours: float) -> float:
+    """How the search counts so many hours past a limit."""
+    return hours + PENALTY.breach_hours
+
+
+class _Queue:
+    def __init__(self, question: Question) -> None:
+        self._question = question = replace(question, slack=NEAR / 100)  # a plan takes no liberties
+        self._fleet = fleet = question.fleet
+        self._train: list[int] = fleet.train_of.tolist()
+        self._clash = np.outer(fleet.stops, fleet.needs_running)
+        self._clash |= self._clash.T
+        self._ways: dict[Need, list[_Way]] = {}
+        self._empty()
+
+    def by_rule(self, needs: Sequence[Need]) -> list[Need]:
+        """Next comes the job that would end first, were none started before it is due."""
+        self._empty()
+        order, waiting = [], list(needs)
+        while waiting:
+            # Only a need that is due before the best so far would end can beat it.
+            best, best_end = waiting[0], math.inf
+            for need in waiting[: DIAGNOSIS.look_ahead]:
+                job = self._soonest(need) if need.due < best_end else None
+                if job and (end := max(job.start, need.due) + job.end - job.start) < best_end - NEAR:
+                    best, best_end = need, end
+            self._meet(best)
+            waiting.remove(best)
+            order.append(best)
+        return order
+
+    def worked_off(self, order: Sequence[Need]) -> Backlog:
+        self._empty()
+        served = [(need, min(self._meet(need), need.expiry.end)) for need in order]
+        late = {need: hour - need.due for need, hour in served if hour > need.due + SECOND}
+        jobs = [job for jobs in self._booked.values() for job in jobs]
+        return Backlog(jobs, list(late), sum(map(lateness, late.values())))
+
+    def rank(self, backlog: Backlog) -> tuple[int, float]:
+        """Between queues that are equally late, the cheaper one: work done together shares a stop."""
+        fleet, cost = self._fleet, 0.0
+        stands_until: dict[int, float] = defaultdict(float)
+        for asset, kind, start, end in sorted(backlog.jobs, key=lambda job: job.start):
+            cost += fleet.cost[asset, kind]
+            if fleet.stops[kind] and end > stands_until[train := self._train[asset]]:
+                cost += fleet.case.trains[train].profit_per_hour * (end - max(start, stands_until[train]))
+                stands_until[train] = end
+        return round(backlog.lateness / SECOND), cost
+
+    def _empty(self) -> None:
+        self._crews = [Capacity(free) for free in self._question.free]
+        self._booked: dict[int, list[Job]] = defaultdict(list)  # by train
+        self._not_before: dict[tuple[int, int, float], float] = {}  # bookings only ever put a start off
+
+    def _meet(self, need: Need) -> float:
+        """Books a job, unless one that is booked serves as soon, and gives when the need is met."""
+        booked, ways = self._booked[self._train[need.asset]], self._ways_of(need)
+        own = (job for job in booked if job.asset == need.asset and job.start >= need.since)
+        met = min((job.start for job in own if any(way.kind == job.kind for way in ways)), default=math.inf)
+        job = self._soonest(need) if met > need.due else None
+        if job is None or job.start >= min(met, need.expiry.end):
+            return met
+        booked.append(job)
+        for crew, heads in next(way.heads for way in ways if way.kind == job.kind):
+            self._crews[crew].book(job.start, job.end, heads)
+        return job.start
+
+    def _soonest(self, need: Need) -> Job | None:
+        """The least late job, and of those the one that ends first."""
+        starts = ((self._first_start(need, way), way) for way in self._ways_of(need))
+        jobs = [Job(need.asset, way.kind, hour, hour + way.hours) for hour, way in starts if hour < math.inf]
+        return min(jobs, key=lambda job: (max(job.start, need.due), job.end), default=None)
+
+    def _first_start(self, need: Need, way: _Way) -> float:
+        key, tried = (need.asset, way.kind, need.since), -math.inf
+        start = self._not_before.get(key, need.since + SECOND if need.since else 0.0)
+        while tried < start:
+            if (window := bisect_left(way.lasts, start)) == len(way.lasts):
+                return math.inf
+            tried = start = max(start, way.firsts[window])
+            for crew, heads in way.heads:
+                start = self._crews[crew].first_fit(start, way.hours, heads)
+            for job in self._booked[self._train[need.asset]]:
+                overlaps = job.start < start + way.hours - NEAR and start < job.end - NEAR
+                if overlaps and (job.asset == need.asset or self._clash[job.kind, way.kind]):
+                    start = job.end
+        self._not_before[key] = start
+        return start
+
+    def _ways_of(self, need: Need) -> list[_Way]:
+        if need not in self._ways:
+            fleet, asset = self._fleet, need.asset
+            self._ways[need] = [
+                _Way(
+                    kind,
+                    float(fleet.duration[asset, kind]),
+                    [(crew, heads) for crew, heads in enumerate(fleet.heads[asset, kind].tolist()) if heads],
+                    *self._question.starts(asset, kind).T.tolist(),
+                )
+                for kind in self._thorough(need) or need.kinds
+            ]
+        return self._ways[need]
+
+    def _thorough(self, need: Need) -> list[int]:
+        """The kinds that meet the need alone. A wash may not lift an asset above its floor."""
+        fleet, asset = self._fleet, need.asset
+        if need.expiry.clock is not None:
+            return list(need.kinds)
+        ages = (fleet.age[asset] + need.due) * ~fleet.resets
+        above = law.goodness(fleet.headroom[asset], fleet.rate[asset], ages) > 0
+        return [kind for kind in need.kinds if above[kind]]

@@ -1,0 +1,132 @@
+"""What every argument of a diagnosis starts from: the work that is due, and when each task could start."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from models.engine import AnyTimeProblem, Problem
+from models.engine.grid import Grid, offered_at
+from models.engine.params import DIAGNOSIS
+from models.engine.windows import Windows, start_windows
+from models.plant import clocks as law
+from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job, Steps
+from models.plant.life import Expiry, Timeline, timeline
+from models.plant.resources import free_capacity
+
+MINUTE = 1 / 60
+TRIM = 5 * SECOND  # a proof takes this off the end of each job, since the rules forgive a brief overlap
+
+
+class Need(NamedTuple):
+    """Unless a job of one of these kinds starts from `since` to `due`, the asset passes a limit."""
+
+    asset: int
+    expiry: Expiry  # if only the pins are done
+    kinds: tuple[int, ...]
+    since: float
+    due: float
+
+
+@dataclass(frozen=True)
+class Question:
+    """Whether some schedule of the problem keeps every limit until just after the hour `until`."""
+
+    problem: Problem | AnyTimeProblem
+    until: float = math.inf
+    slack: float = SECOND  # by which the rules of time are stretched, off the grid
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """Its horizon is where the limits end. Jobs may run on beyond that."""
+        fleet = self.problem.fleet
+        return replace(fleet, horizon=min(self.until + MINUTE, fleet.horizon))
+
+    @cached_property
+    def free(self) -> list[Steps]:
+        """[crew], the heads that the pins leave."""
+        return free_capacity(self.fleet, self.fleet.pins)
+
+    @cached_property
+    def _windows(self) -> Windows:
+        problem, pins = self.problem, self.fleet.pins
+        if isinstance(problem, Problem):
+            return start_windows(problem.fleet, np.inf, pins, self.free)
+        return start_windows(problem.fleet, problem.short_term_until, pins, self.free, self.slack)
+
+    def starts(self, asset: int, kind: int) -> Floats:
+        """[window, 2], the first and last hour at which it could start if only pins were in its way."""
+        spans = self._windows.spans[self._windows.pattern[asset, kind]]
+        if isinstance(self.problem, AnyTimeProblem):
+            return np.asarray(spans)
+        points = self.problem.grid.points[self.problem.grid.offered[asset, kind]]
+        inside = np.searchsorted(spans[:, 0], points, "right") > np.searchsorted(spans[:, 1], points)
+        return np.repeat(points[inside, None], 2, axis=1)
+
+    @cached_property
+    def pinned(self) -> dict[int, Timeline]:
+        """The timelines, with only the pins done, of as many assets as can be looked at quickly."""
+        fleet = self.fleet
+        own: dict[int, list[Job]] = {asset: [] for asset in soonest_due(fleet)}
+        for pin in fleet.pins:
+            own.get(pin.asset, []).append(pin)
+        return {asset: timeline(fleet, asset, pins) for asset, pins in own.items()}
+
+    @cached_property
+    def needs(self) -> list[Need]:
+        """The first of each limit of those assets, in order of time, and the most overdue first."""
+        left = law.limit_hour(self.fleet.limit, -self.fleet.age).min(axis=1)
+        needs = (need for line in self.pinned.values() for need in _needs(line))
+        return sorted(needs, key=lambda need: (need.due, left[need.asset]))
+
+    def on_points(self, points: Floats) -> Problem:
+        """Its valid schedules answer the question. On the problem's own grid, it has all that do."""
+        problem, points = self.problem, points[points < self.fleet.horizon]
+        if isinstance(problem, Problem):
+            offered = problem.grid.offered[:, :, np.searchsorted(problem.grid.points, points)]
+        else:
+            offered = offered_at(problem.fleet, points, problem.short_term_until)
+        return Problem(self.fleet, Grid(points, offered))
+
+
+def soonest_due(fleet: Fleet) -> list[int]:
+    """The assets with the least time left, up to `DIAGNOSIS.most_assets` of them."""
+    wearing = fleet.rate.any(axis=1)
+    hours = law.limit_hour(fleet.limit, -fleet.age).min(axis=1)
+    floors = law.floor_hour(fleet.headroom[wearing], fleet.rate[wearing], -fleet.age[wearing])
+    hours[wearing] = np.minimum(hours[wearing], floors)
+    order = np.argsort(np.maximum(hours, fleet.deferred), kind="stable")
+    return sorted(order[: DIAGNOSIS.most_assets].tolist())
+
+
+def due(line: Timeline) -> float:
+    """When the asset first passes a limit by more than the rules forgive; infinite if it never does."""
+    return min((need.due for need in _needs(line)), default=math.inf)
+
+
+def _needs(line: Timeline) -> list[Need]:
+    fleet, asset, needs = line.fleet, line.asset, []
+    rate = fleet.rate[asset]
+    for expiry in {expiry.clock: expiry for expiry in reversed(line.expiries())}.values():
+        if expiry.clock is None:
+            relieving, since = fleet.resets[:, rate > 0].any(axis=1), 0.0
+            hour = expiry.start + law.age_at_loss(rate.sum(), GOODNESS_TOLERANCE)
+        else:
+            relieving, hour = fleet.resets[:, expiry.clock], expiry.start
+            since = max(hour - fleet.limit[asset, expiry.clock] - SECOND, 0.0)
+        kinds = tuple(np.flatnonzero(relieving & fleet.allowed[asset]).tolist())
+        needs.append(Need(asset, expiry, kinds, float(since), float(hour)))
+    return needs
+
+
+def generous(free: Steps, hours: float = TRIM) -> Steps:
+    """At each moment, the most heads that are free within so many hours from it.
+
+    Jobs with that much cut off their ends never need more, even where they use all that the rules forgive.
+    """
+    edges = np.unique(np.append(free.edges, free.edges - hours))
+    moments = np.append(-np.inf, edges) + 1e-9
+    steps = np.searchsorted(free.edges, np.column_stack([moments, moments + hours]), "right") + np.arange(2)
+    return Steps(edges, np.maximum.reduceat(np.append(free.values, 0), steps.ravel())[::2])
