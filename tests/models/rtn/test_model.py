@@ -174,7 +174,9 @@ def test_a_product_is_linearised_well_enough_to_find_the_best_day():
 
 
 def test_a_schedule_that_keeps_the_clock_in_place_of_floors_keeps_the_floors():
-    problem = problem_of(demo_case(3, horizon_days=900, floor=True), SolveOptions(scheduling_days=0))
+    problem = problem_of(
+        demo_case(3, horizon_days=900, floor=True), SolveOptions(starts="grid", scheduling_days=0)
+    )
     assert any(fault.rule == "goodness" for fault in judge(problem.fleet, []).violations)
     assert not judge(problem.fleet, find_valid(without_floors(problem), EXACT, math.inf).jobs).violations
 

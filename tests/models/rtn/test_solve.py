@@ -77,7 +77,7 @@ def test_an_impossible_case_is_proven_so():
 
 
 def test_a_work_limit_repeats_the_run():
-    options = SolveOptions(scheduling_days=0, threads=1, work_limit=1, gap=0, seed=3)
+    options = SolveOptions(starts="grid", scheduling_days=0, threads=1, work_limit=1, gap=0, seed=3)
     problem = problem_of(demo_case(2, horizon_days=400), options)
     first, second = (solve_milp(problem, control(options=options)) for _ in range(2))
     assert first.jobs and first == second
@@ -85,7 +85,7 @@ def test_a_work_limit_repeats_the_run():
 
 @pytest.mark.parametrize("by", ["deadline", "request"])
 def test_a_model_that_takes_minutes_is_cut_short_and_leaves_no_process(by):
-    problem = problem_of(demo_case(100), SolveOptions())
+    problem = problem_of(demo_case(100), SolveOptions(starts="grid"))
     ending = control(1) if by == "deadline" else control(3600, should_stop=lambda: bool(solvers()))
     answer = solve_milp(problem, ending)
     assert answer.bound is None and not answer.infeasible and not solvers()
@@ -93,7 +93,7 @@ def test_a_model_that_takes_minutes_is_cut_short_and_leaves_no_process(by):
 
 def test_a_model_over_the_limit_is_refused():
     with pytest.raises(ModelTooLarge, match="limit on MILP size is 15,000,000"):
-        solve_milp(problem_of(demo_case(300), SolveOptions()), control())
+        solve_milp(problem_of(demo_case(300), SolveOptions(starts="grid")), control())
 
 
 def test_a_fault_in_the_child_is_raised_with_its_cause():
@@ -111,7 +111,7 @@ from models.rtn import solve_milp
 from tests.models.problems import problem_of
 def on_schedule(jobs):
     print([name for name in ("pyomo", "highspy") if name in sys.modules], flush=True)
-options = SolveOptions(threads=1)
+options = SolveOptions(starts="grid", threads=1)
 control = Control(options, time.monotonic() + 600, bool, on_schedule, float)
 solve_milp(problem_of(demo_case(5), options), control)
 """
