@@ -12,7 +12,8 @@ from models.case import Pin
 from models.plant import prepare, timelines
 from models.schedule import Task
 
-STEP = timedelta(hours=3)
+STEP = timedelta(hours=1)  # work starts at the first step at or after its order
+SLIP = timedelta(hours=3)  # delays and overruns are multiples of this
 DAY = timedelta(days=1)
 DAYS_BETWEEN_DROPS = 20
 LATE, OVERRUN = 2, 4  # one stop in so many starts late, and one job in so many overruns; washes aside
@@ -131,7 +132,7 @@ class Plant:
         if order.ready > now or not self._can_start(order):
             return None
         before = sum(not self.kinds[job.order.task].short_term_only for job in self.jobs)
-        extra = (self.luck.randint(1, 8) if major and before % OVERRUN == 0 else 0) * STEP
+        extra = (self.luck.randint(1, 8) if major and before % OVERRUN == 0 else 0) * SLIP
         expected_end = now + timedelta(hours=kind.duration_hours)
         job = Job(order, now, expected_end, expected_end + extra)
         self.overruns += bool(extra)
@@ -144,7 +145,7 @@ class Plant:
     def _delay(self, train: str, now: datetime) -> timedelta:
         """One helicopter brings everybody for a stop, so its jobs are late together."""
         if (train, now) not in self.delays:
-            self.delays[train, now] = (0 if len(self.delays) % LATE else self.luck.randint(1, 16)) * STEP
+            self.delays[train, now] = (0 if len(self.delays) % LATE else self.luck.randint(1, 16)) * SLIP
         return self.delays[train, now]
 
     def _can_start(self, order: Order) -> bool:

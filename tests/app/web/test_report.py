@@ -150,3 +150,9 @@ def test_money_in_millions_keeps_its_figures():
 def test_warnings_are_shown_as_text(start):
     page = overhaul_page(start, warnings=[InputWarning(loc=[], msg=MARKUP)])
     assert "&lt;img src=x" in page.section("warnings")
+
+
+def test_many_warnings_are_folded_and_none_is_lost():
+    warnings = [InputWarning(loc=[], msg=letter) for letter in "abcdefgh"]
+    page = overhaul_page("2027-01-21T00:00:00Z", warnings=warnings)
+    assert page.section("warnings") == "Worth a look a. b. c. d. e. f. 2 more warnings g. h."
