@@ -25,7 +25,9 @@ def is_plainly_impossible(fleet: Fleet, short_term_until: float) -> bool:
     if any(clashing_pins(fleet)):
         return True
     if len(fleet.top) > DIAGNOSIS.most_assets:
-        fleet = prepare(small_case(fleet, around(fleet, soonest_due(fleet), fleet.horizon)))
+        fleet = prepare(
+            small_case(fleet, around(fleet, soonest_due(fleet, DIAGNOSIS.most_assets), fleet.horizon))
+        )
     return is_refuted(Question(AnyTimeProblem(fleet, short_term_until)))
 
 

@@ -4,7 +4,6 @@ The search is slow to reorder a long queue in which no job can move alone. This 
 """
 
 import math
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.diagnosis.capacity import NEAR, Capacity
+from models.diagnosis.capacity import NEAR, Capacity, first_in_window
 from models.diagnosis.question import Need, Question
 from models.engine.params import DIAGNOSIS
 from models.plant import clocks as law
@@ -33,6 +32,7 @@ class _Way(NamedTuple):
     kind: int
     hours: float
     heads: list[tuple[int, float]]  # by crew
+    helps_until: float  # a wash that starts later no longer lifts the asset above its floor
     firsts: list[float]  # of its windows
     lasts: list[float]
 
@@ -40,13 +40,13 @@ class _Way(NamedTuple):
 def in_turn(question: Question) -> Backlog:
     """Every need, in the order that a rule of thumb gives."""
     queue = _Queue(question)
-    return queue.worked_off(queue.by_rule(question.needs))
+    return queue.worked_off(queue.by_rule())
 
 
 def least_late(question: Question) -> Backlog:
     """The needs that come before the backlog is cleared, in the best order that is found."""
-    queue = _Queue(question)
-    order = queue.by_rule(question.needs)
+    queue = _Queue(replace(question, most_assets=DIAGNOSIS.most_queued))
+    order = queue.by_rule()
     first = queue.worked_off(order)
     late = {need.asset for need in first.late}
     cleared = max((job.end for job in first.jobs if job.asset in late), default=0.0)
@@ -72,7 +72,7 @@ def lateness(hours: float) -> float:
 
 class _Queue:
     def __init__(self, question: Question) -> None:
-        self._question = question = replace(question, slack=NEAR / 100)  # a plan takes no liberties
+        self._question = question = question.exact
         self._fleet = fleet = question.fleet
         self._train: list[int] = fleet.train_of.tolist()
         self._clash = np.outer(fleet.stops, fleet.needs_running)
@@ -80,10 +80,10 @@ class _Queue:
         self._ways: dict[Need, list[_Way]] = {}
         self._empty()
 
-    def by_rule(self, needs: Sequence[Need]) -> list[Need]:
+    def by_rule(self) -> list[Need]:
         """Next comes the job that would end first, were none started before it is due."""
         self._empty()
-        order, waiting = [], list(needs)
+        order, waiting = [], list(self._question.needs)
         while waiting:
             # Only a need that is due before the best so far would end can beat it.
             best, best_end = waiting[0], math.inf
@@ -123,7 +123,8 @@ class _Queue:
         """Books a job, unless one that is booked serves as soon, and gives when the need is met."""
         booked, ways = self._booked[self._train[need.asset]], self._ways_of(need)
         own = (job for job in booked if job.asset == need.asset and job.start >= need.since)
-        met = min((job.start for job in own if any(way.kind == job.kind for way in ways)), default=math.inf)
+        helps_until = {way.kind: way.helps_until for way in ways}
+        met = min((job.start for job in own if job.start < helps_until.get(job.kind, 0)), default=math.inf)
         job = self._soonest(need) if met > need.due else None
         if job is None or job.start >= min(met, need.expiry.end):
             return met
@@ -135,16 +136,14 @@ class _Queue:
     def _soonest(self, need: Need) -> Job | None:
         """The least late job, and of those the one that ends first."""
         starts = ((self._first_start(need, way), way) for way in self._ways_of(need))
-        jobs = [Job(need.asset, way.kind, hour, hour + way.hours) for hour, way in starts if hour < math.inf]
+        jobs = [Job(need.asset, way.kind, at, at + way.hours) for at, way in starts if at < way.helps_until]
         return min(jobs, key=lambda job: (max(job.start, need.due), job.end), default=None)
 
     def _first_start(self, need: Need, way: _Way) -> float:
         key, tried = (need.asset, way.kind, need.since), -math.inf
         start = self._not_before.get(key, need.since + SECOND if need.since else 0.0)
-        while tried < start:
-            if (window := bisect_left(way.lasts, start)) == len(way.lasts):
-                return math.inf
-            tried = start = max(start, way.firsts[window])
+        while tried < start < math.inf:
+            tried = start = first_in_window(start, way.firsts, way.lasts)
             for crew, heads in way.heads:
                 start = self._crews[crew].first_fit(start, way.hours, heads)
             for job in self._booked[self._train[need.asset]]:
@@ -162,17 +161,16 @@ class _Queue:
                     kind,
                     float(fleet.duration[asset, kind]),
                     [(crew, heads) for crew, heads in enumerate(fleet.heads[asset, kind].tolist()) if heads],
+                    self._helps_until(need, kind),
                     *self._question.starts(asset, kind).T.tolist(),
                 )
-                for kind in self._thorough(need) or need.kinds
+                for kind in need.kinds
             ]
         return self._ways[need]
 
-    def _thorough(self, need: Need) -> list[int]:
-        """The kinds that meet the need alone. A wash may not lift an asset above its floor."""
+    def _helps_until(self, need: Need, kind: int) -> float:
         fleet, asset = self._fleet, need.asset
-        if need.expiry.clock is not None:
-            return list(need.kinds)
-        ages = (fleet.age[asset] + need.due) * ~fleet.resets
-        above = law.goodness(fleet.headroom[asset], fleet.rate[asset], ages) > 0
-        return [kind for kind in need.kinds if above[kind]]
+        rate = fleet.rate[asset] * ~fleet.resets[kind]
+        if need.expiry.clock is not None or not rate.any():
+            return math.inf
+        return float(law.floor_hour(fleet.headroom[asset], rate, -fleet.age[asset]))

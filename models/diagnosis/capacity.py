@@ -1,11 +1,17 @@
-"""A crew's free heads, as jobs are booked one after another."""
+"""Where a job first fits, as jobs are booked one after another."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 
 from models.plant.fleet import Steps
 
 NEAR = 1e-9  # hours that differ by less differ only by rounding
+
+
+def first_in_window(start: float, firsts: list[float], lasts: list[float]) -> float:
+    """The first hour from `start` on that lies in one of these windows. It may be infinite."""
+    window = bisect_left(lasts, start - NEAR)
+    return max(start, firsts[window]) if window < len(lasts) else math.inf
 
 
 class Capacity:

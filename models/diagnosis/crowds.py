@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.diagnosis.capacity import NEAR, Capacity
+from models.diagnosis.capacity import NEAR, Capacity, first_in_window
 from models.diagnosis.question import TRIM, Need, Question, generous
 from models.engine.params import DIAGNOSIS
 from models.plant.fleet import SECOND, Bools, Floats, Steps
@@ -17,6 +17,7 @@ class _Work(NamedTuple):
     last: Floats
     hours: Floats
     heads: Floats
+    windows: Floats  # [window, 2], in order: every start of every job is in one
 
 
 def crowd(question: Question, crew: int) -> list[Need]:
@@ -24,32 +25,32 @@ def crowd(question: Question, crew: int) -> list[Need]:
     free = generous(question.free[crew])
     if question.fleet.heads[:, :, crew].max(axis=1, initial=0).sum() <= free.values.min():
         return []
-    least: dict[int, tuple[Need, Floats]] = {}
+    least: dict[int, tuple[Need, Floats, list[float]]] = {}
     for need in question.needs:
-        if need.asset not in least and (row := _least_work(question, need, crew)) is not None:
-            least[need.asset] = need, row
+        if need.asset not in least and (found := _least_work(question, need, crew)):
+            least[need.asset] = need, *found
     if len(least) < 2:
         return []
-    needs, rows = zip(*least.values(), strict=True)
-    work, crowded = _Work(*np.transpose(rows)), np.zeros(len(needs), dtype=bool)
-    crowded |= _too_much(work, free)
+    needs, spans, sizes = zip(*least.values(), strict=True)
+    first, last = np.transpose([(own.min(), own.max()) for own in spans])
+    work = _Work(first, last, *np.transpose(sizes), windows=np.unique(np.vstack(spans), axis=0))
+    crowded = _too_much(work, free)
     for heads in _some(work.heads):
         for hours in _some(work.hours[work.heads >= heads]):
             crowded |= _too_many(work, free, hours, heads)
     return [needs[index] for index in np.flatnonzero(crowded)]
 
 
-def _least_work(question: Question, need: Need, crew: int) -> Floats | None:
-    """None where the need can be met without the crew, or not at all."""
-    fleet, asset, ways = question.fleet, need.asset, []
+def _least_work(question: Question, need: Need, crew: int) -> tuple[Floats, list[float]] | None:
+    """Its windows, and its least hours and heads. None if it can be met without the crew, or not at all."""
+    fleet, asset, windows, sizes = question.fleet, need.asset, [], []
     for kind in need.kinds:
         spans = question.starts(asset, kind)
         spans = spans[(spans[:, 1] >= need.since) & (spans[:, 0] <= need.due + SECOND)]
         if len(spans):
-            first, last = max(spans[0, 0], need.since), min(spans[-1, 1], need.due + SECOND)
-            ways.append((first, -last, fleet.duration[asset, kind] - TRIM, fleet.heads[asset, kind, crew]))
-    least = np.min(ways, axis=0) if ways else np.zeros(4)
-    return np.asarray(least * [1, -1, 1, 1]) if least[2:].min() > 0 else None
+            windows.append(spans.clip(need.since, need.due + SECOND))
+            sizes.append((fleet.duration[asset, kind] - TRIM, fleet.heads[asset, kind, crew]))
+    return (np.vstack(windows), np.min(sizes, axis=0).tolist()) if sizes and np.min(sizes) > 0 else None
 
 
 def _some(values: Floats) -> list[float]:
@@ -82,8 +83,12 @@ def _too_many(work: _Work, free: Steps, hours: float, heads: float) -> Bools:
     queue = np.flatnonzero((work.hours >= hours) & (work.heads >= heads))
     queue = queue[np.argsort(work.last[queue], kind="stable")]
     capacity, start, crowded = Capacity(free), float(work.first[queue].min()), np.zeros(len(work.last), bool)
+    firsts, lasts = work.windows[:, 0].tolist(), np.maximum.accumulate(work.windows[:, 1]).tolist()
     for place, last in enumerate(work.last[queue].tolist()):
-        start = capacity.first_fit(start, hours, heads)
+        tried = -np.inf
+        while tried < start < np.inf:
+            tried = first_in_window(start, firsts, lasts)
+            start = capacity.first_fit(tried, hours, heads)
         if start > last + NEAR:
             crowded[queue[: place + 1]] = True
         if start < np.inf:

@@ -17,7 +17,8 @@ from models.plant.life import Expiry, Timeline, timeline
 from models.plant.resources import free_capacity
 
 MINUTE = 1 / 60
-TRIM = 5 * SECOND  # a proof takes this off the end of each job, since the rules forgive a brief overlap
+# The rules forgive an overlap of a second, and a few in a row. So a proof forgives this much on each job.
+TRIM = 5 * SECOND
 
 
 class Need(NamedTuple):
@@ -36,7 +37,8 @@ class Question:
 
     problem: Problem | AnyTimeProblem
     until: float = math.inf
-    slack: float = SECOND  # by which the rules of time are stretched, off the grid
+    slack: float = TRIM  # by which the rules of time are stretched, off the grid
+    most_assets: int = DIAGNOSIS.most_assets  # whose needs are looked at
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -67,9 +69,9 @@ class Question:
 
     @cached_property
     def pinned(self) -> dict[int, Timeline]:
-        """The timelines, with only the pins done, of as many assets as can be looked at quickly."""
+        """The timelines, with only the pins done, of the assets that are due first."""
         fleet = self.fleet
-        own: dict[int, list[Job]] = {asset: [] for asset in soonest_due(fleet)}
+        own: dict[int, list[Job]] = {asset: [] for asset in soonest_due(fleet, self.most_assets)}
         for pin in fleet.pins:
             own.get(pin.asset, []).append(pin)
         return {asset: timeline(fleet, asset, pins) for asset, pins in own.items()}
@@ -81,6 +83,11 @@ class Question:
         needs = (need for line in self.pinned.values() for need in _needs(line))
         return sorted(needs, key=lambda need: (need.due, left[need.asset]))
 
+    @cached_property
+    def exact(self) -> "Question":
+        """For making a schedule, which takes none of the liberties that a proof must allow."""
+        return replace(self, slack=1e-11)
+
     def on_points(self, points: Floats) -> Problem:
         """Its valid schedules answer the question. On the problem's own grid, it has all that do."""
         problem, points = self.problem, points[points < self.fleet.horizon]
@@ -91,14 +98,14 @@ class Question:
         return Problem(self.fleet, Grid(points, offered))
 
 
-def soonest_due(fleet: Fleet) -> list[int]:
-    """The assets with the least time left, up to `DIAGNOSIS.most_assets` of them."""
+def soonest_due(fleet: Fleet, count: int) -> list[int]:
+    """Up to so many assets, those with the least time left."""
     wearing = fleet.rate.any(axis=1)
     hours = law.limit_hour(fleet.limit, -fleet.age).min(axis=1)
     floors = law.floor_hour(fleet.headroom[wearing], fleet.rate[wearing], -fleet.age[wearing])
     hours[wearing] = np.minimum(hours[wearing], floors)
     order = np.argsort(np.maximum(hours, fleet.deferred), kind="stable")
-    return sorted(order[: DIAGNOSIS.most_assets].tolist())
+    return sorted(order[:count].tolist())
 
 
 def due(line: Timeline) -> float:

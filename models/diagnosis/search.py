@@ -50,7 +50,7 @@ class Inquiry:
     def _off_grid(self, question: Question, deadline: float) -> Answer:
         """On ever more hours. A grid can only say yes, and the relaxed model only no."""
         for count in DIAGNOSIS.hour_counts:
-            part = question.on_points(telling_hours(question, count))
+            part = question.on_points(telling_hours(question.exact, count))
             if time.monotonic() > deadline or model_size(part) > self.largest:
                 break
             if is_impossible(
@@ -118,7 +118,7 @@ class Inquiry:
         points = (
             problem.grid.points
             if isinstance(problem, Problem)
-            else telling_hours(small, DIAGNOSIS.hour_counts[0])
+            else telling_hours(small.exact, DIAGNOSIS.hour_counts[0])
         )
         candidates = np.unique([*dues, *points[points > dues.min()]])
         hours = [*candidates[candidates < conflict.until].tolist(), conflict.until]

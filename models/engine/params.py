@@ -21,10 +21,10 @@ class LateParams(NamedTuple):
     assets: int = 100  # a larger fleet gets more seconds in proportion
     lateness_seconds: float = 1.0  # at most, for the search to plan the rest around the backlog
     lateness_share: float = 0.3
-    profit_seconds: float = 2.0  # for it to make that plan richer
+    profit_seconds: float = 1.8  # for it to make that plan richer
     profit_share: float = 0.7
     check_seconds: float = 0.6  # for it to find a schedule on a grid, given earlier deferrals
-    plain_reasons_seconds: float = 2.2  # where the proof needed no solver; they run beside the search
+    plain_reasons_seconds: float = 2.0  # where the proof needed no solver; they run beside the search
     reasons_seconds: float = 10.0
     least_reasons_seconds: float = 1.0  # even after the time limit
 
@@ -57,7 +57,8 @@ class DiagnosisParams(NamedTuple):
     cure_share: float = 0.1  # to check one change
     cured_assets: int = 3  # whose own limits are tried as cures
     crowd: int = 40  # up to so many assets that are due, a crew's cure is enough for them all
-    most_assets: int = 200  # the direct arguments and the backlog take those that are due first
+    most_assets: int = 200  # the direct arguments take those that are due first
+    most_queued: int = 2000  # and so does the backlog
     thresholds: int = 5  # of each of length, heads and first start, by which the work that is due is counted
     look_ahead: int = 50  # needs, of which the backlog's rule of thumb picks the next
     placements: int = 12_000  # of one job, in seeking a better order for a backlog

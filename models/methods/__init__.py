@@ -3,6 +3,7 @@
 import time
 
 from models.case import Case
+from models.diagnosis import is_plainly_impossible
 from models.engine.params import METHOD
 from models.methods.attempt import Attempt, warm_up
 from models.methods.record import SolveRecord
@@ -37,12 +38,9 @@ def solve(
     current, start = (fleet.jobs(given.tasks) if given else None for given in (current_plan, start_from))
     given = current if start is None else start
 
-    first = Attempt(record, options, current)
-    if first.is_ruled_out():
-        first.explain_failure(options, given)
-        return record.result(infeasible=not record.valid)
-    _by_the_method(record, first, given)
-    attempts = [first]
+    if is_plainly_impossible(fleet, scheduling_end(case, options)):
+        return _ruled_out(record, current, given)
+    attempts = [_by_the_method(record, current, given)]
     for shorter in _shorter_slots(case, options):
         if record.valid or record.over() or (options.engine == "milp" and not attempts[-1].infeasible):
             break
@@ -63,19 +61,28 @@ def solve(
     return record.result(infeasible=bool(proofs) and not record.valid)
 
 
-def _by_the_method(record: SolveRecord, attempt: Attempt, start: list[Job] | None) -> None:
+def _ruled_out(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Result:
+    """No grid can help, but the finest that a solve would try gives the least late plan."""
+    options = [record.options, *_shorter_slots(record.fleet.case, record.options)][-1]
+    Attempt(record, options, current, ruled_out=True).explain_failure(options, start)
+    return record.result(infeasible=not record.valid)
+
+
+def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Attempt:
+    attempt = Attempt(record, record.options, current)
     if attempt.options.method == "hierarchical" and attempt.options.starts == "any":
         record.notes.append("With no grid there is no planning stage, so the case was solved as one problem.")
     elif attempt.options.method == "hierarchical" and record.replan:
         record.notes.append("The current plan took the place of the planning stage.")
     elif attempt.options.method == "hierarchical":
         if attempt.two_stages(start) or record.stopped():
-            return
+            return attempt
         record.notes.append(
             "The coarse plan led to no valid schedule, so the method fell back to non-uniform."
         )
         attempt.options = attempt.options.model_copy(update={"method": "full_space_nonuniform"})
     attempt.full_space(start)
+    return attempt
 
 
 def _shorter_slots(case: Case, options: SolveOptions) -> list[SolveOptions]:

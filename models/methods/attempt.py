@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from models.diagnosis import is_plainly_impossible, prove_infeasible
+from models.diagnosis import prove_infeasible
 from models.engine import Answer, AnyTimeProblem, Control, Problem
 from models.engine.deviation import Deviation, deviation
 from models.engine.grid import planning_grid, solve_grid
@@ -37,19 +37,18 @@ def warm_up() -> None:
 class Attempt:
     """The stages of a solve with these options."""
 
-    def __init__(self, record: SolveRecord, options: SolveOptions, current: Sequence[Job] | None) -> None:
+    def __init__(
+        self,
+        record: SolveRecord,
+        options: SolveOptions,
+        current: Sequence[Job] | None,
+        ruled_out: bool = False,
+    ) -> None:
+        """It is `ruled_out` where a direct argument has shown that no schedule is valid, on any grid or none."""
         self._record, self.options = record, options
         self._whole = _problem(record.fleet, options, current)
         self._auto: Auto | None = None
-        self.infeasible = self._plainly = False
-
-    def is_ruled_out(self) -> bool:
-        """Whether a direct argument shows, before any search, that no method can succeed."""
-        fleet = self._record.fleet
-        self.infeasible = self._plainly = is_plainly_impossible(
-            fleet, scheduling_end(fleet.case, self.options)
-        )
-        return self._plainly
+        self.infeasible = self._plainly = ruled_out
 
     def full_space(self, start: Sequence[Job] | None) -> None:
         record = self._record

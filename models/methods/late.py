@@ -19,7 +19,7 @@ from models.engine.params import LATE
 from models.evaluation import judge
 from models.methods.record import SolveRecord
 from models.options import scheduling_end
-from models.plant.fleet import SECOND, Job, prepare
+from models.plant.fleet import SECOND, Fleet, Job, prepare
 
 _POLL_SECONDS = 0.02
 
@@ -38,7 +38,7 @@ class LateAnswer:
             self._backlog = backlog = least_late(Question(self._problem))
             cleared = max((job.end for job in backlog.jobs), default=0.0)
             later = [job for job in record.jobs or start or () if job.start >= cleared]
-            fleet = excusing(self._fleet, [*self._fleet.pins, *backlog.jobs], _last_due(backlog))
+            fleet = self._excusing([*self._fleet.pins, *backlog.jobs])
             control = _until_valid(self._control(LATE.lateness_seconds, LATE.lateness_share))
             self._offer(_search(replace(self._problem, fleet=fleet), control, [*backlog.jobs, *later]))
 
@@ -76,9 +76,15 @@ class LateAnswer:
         if record.jobs is None or record.over():
             return
         with record.stage("least_bad"):
-            fleet = excusing(self._fleet, record.jobs, _last_due(self._backlog))
+            fleet = self._excusing(record.jobs)
+            if plan_lateness(self._fleet, record.jobs) > self._backlog.lateness + SECOND:
+                # There may still be lateness to take away, which comes before profit.
+                fleet = self._excusing([*self._fleet.pins, *self._backlog.jobs])
             control = self._control(LATE.profit_seconds, LATE.profit_share)
             self._offer(_search(replace(self._problem, fleet=fleet), control, record.jobs))
+
+    def _excusing(self, jobs: Sequence[Job]) -> Fleet:
+        return excusing(self._fleet, jobs, _last_due(self._backlog))
 
     def _least_deferrals(self) -> dict[str, datetime]:
         """They are checked by a valid schedule. Empty where no deferral can give one."""

@@ -3,6 +3,7 @@
 import pytest
 
 from models import Case, SolveOptions, evaluate, solve
+from models.demo import demo_case
 from tests.models.worked import changed, day, span, worked
 
 any_and_grid = pytest.mark.parametrize("starts", ["any", "grid"])
@@ -139,3 +140,27 @@ def test_with_no_proof_the_outcome_is_no_solution():
     result = solve(Case.model_validate(backlog(10, 10, due=10 - 3 / 86_400)), SolveOptions(time_limit_s=4))
     assert (result.outcome, result.reasons, len(result.tasks)) == ("no_solution", [], 2)
     assert "no proof" in result.message
+
+
+def test_a_replan_moves_nothing_else_for_an_asset_that_must_wait():
+    data = demo_case(10, horizon_days=720).model_dump(by_alias=True)
+    plan = solved(data)
+    data["blackouts"] = [span(0, 400, trains=["late"])]
+    data["trains"].append({"id": "late", "profit_per_hour": 100})
+    data["assets"].append({"id": "K", "train": "late", "rul": {"days": 5, "max_days": 900}})
+    options = SolveOptions(work_limit=1, min_gain=1e9, time_limit_s=600)
+    result = solve(Case.model_validate(data), options, current_plan=plan.schedule)
+    assert result.reasons[0].deferred_until == {"K": day(400)}
+    assert [task for task in result.tasks if task.asset != "K"] == plan.tasks
+
+
+def test_a_wash_that_would_come_too_late_to_lift_the_floor_is_not_counted_on():
+    """K1 is below its floor. Wear alone reaches it on day 2, and the crew is busy until day 5."""
+    data = changed(worked(), {"crews.0.size": 2, "assets.0.rul": None, "assets.0.goodness_min": 0.748})
+    data["assets"][0]["degradation"]["fouling"] = {"rate_per_year": 0.365, "age_days": 10}
+    data["catalogue"][0]["resets"].append("fouling")
+    data["catalogue"].append(
+        {"id": "wash", "duration_hours": 1, "crew": {"mechanics": 2}, "resets": ["fouling"]}
+    )
+    data["pinned"] = [{"asset": "K2", "task": "overhaul", "start": day(-5)}]
+    assert solved(data).reasons[0].deferred_until == {"K1": day(5)}

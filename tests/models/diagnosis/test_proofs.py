@@ -71,10 +71,45 @@ def test_what_the_rules_forgive_is_not_refuted():
     assert not is_refuted(question) and not by_milp(question)
 
 
-def test_a_shift_holds_one_job_though_it_has_the_hours_for_one_and_a_half():
-    shifts = {"crews.0.calendar": [span(first, first + 0.5, size=2) for first in range(10)]}
+@pytest.mark.parametrize(
+    "days_only",
+    [
+        {"crews.0.size": 0, "crews.0.calendar": [span(first, first + 0.5, size=2) for first in range(10)]},
+        {"blackouts": [span(first + 0.5, first + 1) for first in range(10)]},
+    ],
+)
+def test_a_day_holds_one_job_though_it_has_the_hours_for_one_and_a_half(days_only):
     for jobs, impossible in ((3, False), (4, True)):
-        assert is_refuted(question_of(changed(queue(0, *[(2.9, 1 / 3, 2)] * jobs), shifts))) == impossible
+        assert is_refuted(question_of(changed(queue(2, *[(2.9, 1 / 3, 2)] * jobs), days_only))) == impossible
+
+
+def test_no_proof_where_each_job_of_a_full_queue_is_due_just_as_it_starts():
+    refuted = 0
+    for seed in range(100):
+        rng = random.Random(seed)
+        sizes = [
+            (rng.choice([1, 1, 2, rng.uniform(0.1, 3)]), rng.randint(1, 3)) for _ in range(rng.randint(3, 8))
+        ]
+        crew, setting = rng.randint(3, 5), {"crews.0.calendar": [span(1, 3, size=rng.randint(0, 6))]}
+        setting["blackouts"] = [span(first, first + 1) for first in rng.sample(range(8), 2)]
+        fleet = prepare(Case.model_validate(changed(queue(crew, *((200, *size) for size in sizes)), setting)))
+        jobs = []
+        for asset in range(len(sizes)):
+            edges = sorted([*range(0, 240, 24), *(job.end for job in jobs)])
+            tries = (fleet.job(asset, 0, max(edge - 0.9 * SECOND, 0)) for edge in edges)
+            jobs.append(next(job for job in tries if not judge(fleet, [*jobs, job]).violations))
+
+        def due(days_sooner, jobs=jobs, sizes=sizes, crew=crew, setting=setting):
+            dues = [max(job.start / 24 - days_sooner, 0) for job in jobs]
+            return question_of(
+                changed(queue(crew, *zip(dues, *zip(*sizes, strict=True), strict=True)), setting)
+            )
+
+        tight = due(0.9 * SECOND / 24)
+        assert not judge(tight.fleet, jobs).violations
+        assert not is_refuted(tight) and not by_milp(Question(tight.problem, jobs[-1].start)), seed
+        refuted += is_refuted(due(0.1))
+    assert refuted >= 50
 
 
 @pytest.mark.parametrize(("life", "impossible"), [(17, True), (20, False)])
