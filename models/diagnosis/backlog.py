@@ -22,8 +22,21 @@ from models.search.params import PENALTY
 
 class Backlog(NamedTuple):
     jobs: list[Job]  # with no pins
+    needs: Sequence[Need]
     late: list[Need]
     lateness: float
+
+    @property
+    def last_due(self) -> float:
+        """Of the needs that are met late."""
+        return max((need.due for need in self.late), default=-math.inf)
+
+    @property
+    def urgent(self) -> list[Job]:
+        """The jobs of the assets that are due by then."""
+        last_due = self.last_due
+        assets = {need.asset for need in self.needs if need.due <= last_due}
+        return [job for job in self.jobs if job.asset in assets]
 
 
 class _Way(NamedTuple):
@@ -101,7 +114,7 @@ class _Queue:
         served = [(need, min(self._meet(need), need.expiry.end)) for need in order]
         late = {need: hour - need.due for need, hour in served if hour > need.due + SECOND}
         jobs = [job for jobs in self._booked.values() for job in jobs]
-        return Backlog(jobs, list(late), sum(map(lateness, late.values())))
+        return Backlog(jobs, order, list(late), sum(map(lateness, late.values())))
 
     def rank(self, backlog: Backlog) -> tuple[int, float]:
         """Between queues that are equally late, the cheaper one: work done together shares a stop."""

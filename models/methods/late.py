@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from datetime import datetime
 
+from models.case import Pin
 from models.diagnosis import find_reasons
 from models.diagnosis.backlog import Backlog, least_late
 from models.diagnosis.deferrals import deferrals, deferred, excusing, plan_lateness
@@ -27,7 +28,7 @@ _POLL_SECONDS = 0.02
 class LateAnswer:
     def __init__(self, record: SolveRecord, problem: Problem | AnyTimeProblem) -> None:
         self._record, self._problem, self._fleet = record, problem, problem.fleet
-        self._backlog = Backlog([], [], 0.0)
+        self._backlog = Backlog([], [], [], 0.0)
 
     def seek_least_late(self, start: Sequence[Job] | None) -> None:
         """The backlog in its best order, with the search to plan the rest around it."""
@@ -38,7 +39,8 @@ class LateAnswer:
             self._backlog = backlog = least_late(Question(self._problem))
             cleared = max((job.end for job in backlog.jobs), default=0.0)
             later = [job for job in record.jobs or start or () if job.start >= cleared]
-            fleet = self._excusing([*self._fleet.pins, *backlog.jobs])
+            # Pinned, since the search seldom finds its way back to so tight a queue.
+            fleet = _pinning(self._excusing([*self._fleet.pins, *backlog.jobs]), backlog.urgent)
             control = _until_valid(self._control(LATE.lateness_seconds, LATE.lateness_share))
             self._offer(_search(replace(self._problem, fleet=fleet), control, [*backlog.jobs, *later]))
 
@@ -84,7 +86,7 @@ class LateAnswer:
             self._offer(_search(replace(self._problem, fleet=fleet), control, record.jobs))
 
     def _excusing(self, jobs: Sequence[Job]) -> Fleet:
-        return excusing(self._fleet, jobs, _last_due(self._backlog))
+        return excusing(self._fleet, jobs, self._backlog.last_due)
 
     def _least_deferrals(self) -> dict[str, datetime]:
         """They are checked by a valid schedule. Empty where no deferral can give one."""
@@ -105,7 +107,7 @@ class LateAnswer:
         backlog = least_late(Question(AnyTimeProblem(fleet, scheduling_end(fleet.case, record.options))))
         if not backlog.late or backlog.lateness > plan_lateness(fleet, jobs) - SECOND:
             return {}
-        dates = deferrals(fleet, [*fleet.pins, *backlog.jobs], _last_due(backlog))
+        dates = deferrals(fleet, [*fleet.pins, *backlog.jobs], backlog.last_due)
         cured, control = prepare(deferred(fleet.case, dates)), _until_valid(self._control(LATE.check_seconds))
         found = _search(Problem(cured, solve_grid(cured, record.options)), control, backlog.jobs)
         return dates if found is not None and not judge(cured, found).violations else {}
@@ -126,8 +128,9 @@ class LateAnswer:
         return replace(control, deadline=min(control.deadline, time.monotonic() + seconds))
 
 
-def _last_due(backlog: Backlog) -> float:
-    return max((need.due for need in backlog.late), default=-math.inf)
+def _pinning(fleet: Fleet, jobs: Sequence[Job]) -> Fleet:
+    pins = [Pin(asset=task.asset, task=task.task, start=task.start) for task in fleet.tasks(jobs)]
+    return replace(fleet, case=fleet.case.model_copy(update={"pinned": [*fleet.case.pinned, *pins]}))
 
 
 def _until_valid(control: Control) -> Control:
