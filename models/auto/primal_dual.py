@@ -68,6 +68,7 @@ class PrimalDual:
         if not self.watch():
             share_cores(1, [self._dual.work], None, self.watch)
         self._limit = None  # the threads are done, so the gap may count again
+        self._show()
 
     def watch(self) -> bool:
         """Pass on what is new, and give whether to halt."""
@@ -76,6 +77,8 @@ class PrimalDual:
 
     def _show(self) -> bool:
         """Gives whether the best schedule is good enough."""
+        while self._dual.plans and self._dual.presolved is self._presolved and not self._limit:
+            self.search.offer(self._dual.plans.pop())
         control, best, bound, now = self._control, self.search.best, self._dual.bound, time.monotonic()
         if math.isfinite(bound):
             control.on_bound(bound)

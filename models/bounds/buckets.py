@@ -63,25 +63,25 @@ def _nodes(presolved: Presolved, count: int) -> Floats:
     return np.unique(np.concatenate([np.arange(0, last, width), [last], *few]))
 
 
-def oldest_entries(fleet: Fleet, clock: int, buckets: Buckets) -> Indexes:
+def oldest_entries(fleet: Fleet, clock: int, buckets: Buckets, grace: Floats) -> Indexes:
     """[asset, bucket], the first entry that can last through it. Entry 0 is no reset; the rest are nodes.
 
     A clock is due at its limit, or when goodness reaches its floor even at best. At best, every clock is at
     zero but those that cannot be reset without this one.
     """
-    opens, earliest, latest = buckets
+    (opens, earliest, latest), forgiven = buckets, _FORGIVEN + grace[:, None]
     rate = fleet.rate * ~(fleet.resets & ~fleet.resets[:, [clock]]).any(axis=0)
     permanent, headroom = ~fleet.resets.any(axis=0), fleet.headroom + 2 * GOODNESS_TOLERANCE
 
     def at_limit(hours: Floats) -> Floats:
         resets = np.column_stack([-fleet.age[:, clock], np.tile(hours, (len(rate), 1))])
-        return np.asarray(law.limit_hour(fleet.limit[:, [clock]], resets) + _FORGIVEN)
+        return np.asarray(law.limit_hour(fleet.limit[:, [clock]], resets) + forgiven)
 
     def at_floor(hours: Floats) -> Floats:
         resets = np.where(permanent, -fleet.age[:, None], np.append(0, hours)[:, None])
         resets[:, 0] = -fleet.age
         with np.errstate(divide="ignore"):
-            return np.asarray(law.floor_hour(headroom[:, None], rate[:, None], resets) + _FORGIVEN)
+            return np.asarray(law.floor_hour(headroom[:, None], rate[:, None], resets) + forgiven)
 
     # [asset, entry], the last node for the next reset
     reach = np.full((len(rate), len(opens)), len(opens) - 1)
@@ -90,13 +90,14 @@ def oldest_entries(fleet: Fleet, clock: int, buckets: Buckets) -> Indexes:
             np.searchsorted(opens, due(opens[:-1])), np.searchsorted(opens, due(opens[1:])) - 1
         )
         reach = np.minimum(reach, np.minimum(same_draw, np.searchsorted(earliest, due(latest)) - 1))
-    reach = np.maximum(reach, np.searchsorted(earliest, fleet.deferred + _FORGIVEN)[:, None] - 1)
+    reach = np.maximum(reach, np.searchsorted(earliest, fleet.deferred[:, None] + forgiven) - 1)
     ended = np.zeros(reach.shape, dtype=np.int32)
     np.add.at(ended, (np.arange(len(rate))[:, None], np.maximum.accumulate(reach, axis=1)), 1)
     return ended.cumsum(axis=1, dtype=np.int32)[:, :-1]
 
 
-def least_resets(fleet: Fleet) -> Ints:
+def least_resets(fleet: Fleet, grace: Floats) -> Ints:
     """[asset, clock], how many its limit needs."""
-    first = np.maximum(law.limit_hour(fleet.limit, -fleet.age), fleet.deferred[:, None]) + _FORGIVEN
-    return np.ceil(np.maximum(fleet.horizon - first, 0) / (fleet.limit + _FORGIVEN)).astype(np.int64)
+    forgiven = _FORGIVEN + grace[:, None]
+    first = np.maximum(law.limit_hour(fleet.limit, -fleet.age), fleet.deferred[:, None]) + forgiven
+    return np.ceil(np.maximum(fleet.horizon - first, 0) / (fleet.limit + forgiven)).astype(np.int64)

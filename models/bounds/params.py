@@ -28,6 +28,7 @@ class UpdateParams(NamedTuple):
     split_step: float = 0.9
     head_step: float = 0.4
     head_decay: float = 0.1  # of the price of a crew that nobody wants
+    product_pull: float = 0.3  # on the caps, since lower ones fit a product better
     cap_step: float = 2.0  # times the smoothing
     most_cap_step: float = 0.05
     most_excess: float = 3.0  # the logarithm of demand over supply is cut at this
@@ -36,13 +37,26 @@ class UpdateParams(NamedTuple):
     path_cutoff: float = 14.0  # a path so many temperatures worse than the best is forgotten
 
 
+class WholeStopParams(NamedTuple):
+    """For which trains whole stops are priced, and how."""
+
+    least_spread: float = 1.05  # of one kind of job's durations, the longest over the shortest
+    most_grace: float = 0.3  # of the train's shortest limit
+    most_offers: int = 256  # assets times sets of kinds
+    step: float = 0.15
+    part_step: float = 1.0  # of the part of a stop's cost that is priced so; times the smoothing
+
+
 class BeamParams(NamedTuple):
-    """The beam search that joins the clocks of an asset which is alone in its train."""
+    """The beam search that joins the clocks of assets that are alone in their trains."""
 
     widest: int = 30_000  # states, shared among such assets
+    widest_with_crews: int = 100_000  # where all assets are joined
+    most_choices: int = 512  # of jobs on all assets in one slot
     narrowest: int = 300
+    growth: int = 10
     cap_factor: float = 1.2  # caps are loosened by this factor
     cap_parts: int = 70  # and by one in so many of the horizon's hours
 
 
-DUAL, UPDATE, BEAM = DualParams(), UpdateParams(), BeamParams()
+DUAL, UPDATE, WHOLE, BEAM = DualParams(), UpdateParams(), WholeStopParams(), BeamParams()

@@ -11,13 +11,14 @@ from models.runtime.kernel import inner, vectorised
 
 
 class Clock(NamedTuple):
-    """Each array is by bucket. Passing one costs `weight` * capped age + `passing`."""
+    """Each array is by bucket. Passing one at a capped age costs (weight + curve * (cap - age)) * age + passing."""
 
     opens: Floats
     last_reset: Floats
     oldest: Indexes
     cap: Floats
     weight: Floats
+    curve: Floats
     passing: Floats
     reset: Floats  # what a bucket with a reset costs instead; infinite where there can be none
     temperature: Floats  # zero for the true shortest path
@@ -35,11 +36,14 @@ class Paths(NamedTuple):
 
 
 @vectorised
-def _age(cost: Floats, last_reset: Floats, hour: float, cap: float, weight: float, passing: float) -> float:
+def _age(
+    cost: Floats, last_reset: Floats, hour: float, cap: float, weight: float, curve: float, passing: float
+) -> float:
     """Let the entries pass a bucket, and give the least cost."""
     least = 1e300
     for entry in range(len(cost)):
-        cost[entry] += weight * min(hour - last_reset[entry], cap) + passing
+        age = min(hour - last_reset[entry], cap)
+        cost[entry] += (weight + curve * (cap - age)) * age + passing
     for entry in range(len(cost)):
         least = min(least, cost[entry])
     return least
@@ -83,6 +87,7 @@ def shortest(clock: Clock, paths: Paths) -> float:
             clock.opens[bucket],
             clock.cap[bucket],
             clock.weight[bucket],
+            clock.curve[bucket],
             clock.passing[bucket],
         )
         least = min(least, cost[bucket + 1])

@@ -13,28 +13,33 @@ _loss = inner(law.loss)
 
 
 class Prices(NamedTuple):
-    """The multipliers. Any that are not negative give a bound, if each piece's splits add up to 1."""
+    """The multipliers. Any that are not negative give a bound, if no parts of a stop add up to over 1."""
 
     reset: Floats  # [asset, clock, bucket], paid by the clock to the jobs that reset it
     split: Floats  # [train, crew then member, piece], the part of a stop's cost that each bears
     cap: Floats  # [asset, clock, bucket], the age beyond which no loss is counted
     head: Floats  # [crew, cell]
+    whole: Floats  # [train], the part of a stop's cost that is paid by the job rather than split
+    hours: Floats  # [asset, kind], of that part, which a job pays
 
 
 class BoundWorkspace(NamedTuple):
     """Working memory, for one train and one of its assets at a time."""
 
     secant: Floats  # [bucket], the least part of the summed losses that a product really loses
+    bend: Floats  # [bucket], how much more of them it loses at a young age
     stop: Floats  # [piece], the least revenue that a stop loses
+    hourly: Floats  # [bucket + 1], the least of that an hour, for a stop near the node
     hidden: Floats  # [bucket], the greatest loss of output that a stop hides as the bucket opens
     hidden_rate: Floats  # [bucket], and its rise an hour
-    head_sum: Floats  # [crew, cell + 2], running sums, as are the next six
+    head_sum: Floats  # [crew, cell + 2], running sums, as are the next seven
     crew_sum: Floats  # [crew, piece + 2], what a head bears of the stops
     stop_sum: Floats  # [piece + 2]
-    weight_sum: Floats  # [piece + 2]
+    weight_sum: Floats  # [clock, piece + 2]
     cap_sum: Floats  # [clock, piece + 2]
     borne_sum: Floats  # [piece + 2], for one kind of job
     unhidden_sum: Floats  # [piece + 2]
+    rate_sum: Floats  # [piece + 2]
     unhidden: Floats  # [start]
     margin: Floats  # [kind, start], what a job costs before its resets are paid for
     offered: Bools  # [kind, bucket], whether a start can be rounded to its node
@@ -42,7 +47,8 @@ class BoundWorkspace(NamedTuple):
     least: Floats  # [kind, bucket], margins at the nodes that are nowhere above the true ones in between
     fresh: Floats  # [clock, bucket], the loss in a bucket with a reset, less the credit for rounding
     last_reset: Floats  # [entry]
-    weight: Floats  # [bucket], these four for a Clock
+    weight: Floats  # [bucket], these five for a Clock
+    curve: Floats
     passing: Floats
     reset: Floats
     temperature: Floats
@@ -57,28 +63,51 @@ def price_heads(prices: Prices, work: BoundWorkspace) -> None:
 
 
 @inner
+def _oldest(data: Relaxation, prices: Prices, asset: int, clock: int, bucket: int) -> float:
+    """An age that is beyond any that is counted in the bucket."""
+    return float(prices.cap[asset, clock, bucket] + 2 * (data.opens[bucket + 1] - data.opens[bucket]))
+
+
+@inner
+def _fit_product(data: Relaxation, prices: Prices, train: int, bucket: int) -> tuple[float, float]:
+    """A product loses less than the sum of its losses. Gives the `secant` and the `bend` of a curve under that."""
+    train_size, worst, curved = data.train_size[train], 0.0, True
+    for asset in data.members[train, : train_size * data.product[train]]:
+        loss = 0.0
+        for clock in range(data.rate.shape[1]):
+            loss += _loss(data.rate[asset, clock], _oldest(data, prices, asset, clock, bucket))
+        worst += min(loss / data.headroom[asset, bucket], 1.0)
+        curved &= loss <= data.headroom[asset, bucket]
+    if worst < 1e-6:
+        return 1 - worst, 0.0
+    left = 1 - worst / train_size
+    secant = (1 - left**train_size) / worst
+    return secant, max(1 - left ** (train_size - 1) / secant, 0.0) * curved
+
+
+@inner
+def _steepest(
+    data: Relaxation, prices: Prices, work: BoundWorkspace, asset: int, clock: int, bucket: int
+) -> float:
+    """How much faster than the secant a clock's counted loss rises, at age zero."""
+    if not work.bend[bucket]:
+        return 1.0
+    return float(
+        1 + work.bend[bucket] * prices.cap[asset, clock, bucket] / _oldest(data, prices, asset, clock, bucket)
+    )
+
+
+@inner
 def price_stops(data: Relaxation, prices: Prices, work: BoundWorkspace, train: int) -> float:
     """Gives the train's gross revenue, plus what it could gain by standing where that would pay."""
-    train_size = data.train_size[train]
     for bucket in range(len(work.secant)):
-        hidden, hidden_rate, worst = 0.0, 0.0, 0.0
-        for member in range(train_size):
-            asset = data.members[train, member]
-            loss, rate = 0.0, 0.0
+        work.secant[bucket], work.bend[bucket] = _fit_product(data, prices, train, bucket)
+        work.hidden[bucket] = work.hidden_rate[bucket] = 0.0
+        for asset in data.members[train, : data.train_size[train]]:
             for clock in range(data.rate.shape[1]):
-                loss += _loss(data.rate[asset, clock], prices.cap[asset, clock, bucket])
-                rate += data.rate[asset, clock]
-            hidden += data.share[asset, bucket] * loss
-            hidden_rate += data.share[asset, bucket] * rate
-            loss += _loss(rate, data.opens[bucket + 1] - data.opens[bucket])
-            worst += min(loss / data.headroom[asset, bucket], 1.0)
-        secant = (
-            (1 - (1 - worst / train_size) ** train_size) / worst
-            if data.product[train] and worst > 1e-9
-            else 1.0
-        )
-        work.secant[bucket] = secant
-        work.hidden[bucket], work.hidden_rate[bucket] = secant * hidden, secant * hidden_rate
+                rate = work.secant[bucket] * data.share[asset, bucket] * data.rate[asset, clock]
+                work.hidden[bucket] += _loss(rate, prices.cap[asset, clock, bucket])
+                work.hidden_rate[bucket] += rate * _steepest(data, prices, work, asset, clock, bucket)
     total = float(data.gross[train])
     for piece in range(data.pieces[train]):
         bucket = data.piece_bucket[train, piece]
@@ -88,8 +117,14 @@ def price_stops(data: Relaxation, prices: Prices, work: BoundWorkspace, train: i
         )
         total += max(hidden - data.stop_gross[train, piece], 0.0)
         work.stop[piece] = max(data.stop_gross[train, piece] - hidden, 0.0)
+    for bucket in range(len(work.secant)):
+        work.hourly[bucket] = math.inf
+        for piece in range(data.around[train, bucket, 0], data.around[train, bucket, 1]):
+            work.hourly[bucket] = min(work.hourly[bucket], work.stop[piece] / data.piece_hours[train, piece])
+    for piece in range(data.pieces[train]):
         for crew in range(data.free_capacity.shape[0]):
             borne = prices.split[train, crew, piece] * work.stop[piece] * data.per_head[train, crew, piece]
+            borne *= 1 - prices.whole[train]
             work.crew_sum[crew, piece + 1] = work.crew_sum[crew, piece] + borne
     return total
 
@@ -101,12 +136,13 @@ def price_jobs(data: Relaxation, prices: Prices, work: BoundWorkspace, train: in
     for piece in range(data.pieces[train]):
         bucket = data.piece_bucket[train, piece]
         weight = work.secant[bucket] * data.share[asset, bucket] * data.worth[train, piece]
-        work.stop_sum[piece + 1] = (
-            work.stop_sum[piece] + prices.split[train, crews + member, piece] * work.stop[piece]
-        )
-        work.weight_sum[piece + 1] = work.weight_sum[piece] + weight
+        work.stop_sum[piece + 1] = work.stop_sum[piece] + prices.split[
+            train, crews + member, piece
+        ] * work.stop[piece] * (1 - prices.whole[train])
         for clock in range(clocks):
-            since = prices.cap[asset, clock, bucket] - data.opens[bucket]
+            steepest = _steepest(data, prices, work, asset, clock, bucket)
+            since = prices.cap[asset, clock, bucket] - steepest * data.opens[bucket]
+            work.weight_sum[clock, piece + 1] = work.weight_sum[clock, piece] + weight * steepest
             work.cap_sum[clock, piece + 1] = work.cap_sum[clock, piece] + weight * since
     for kind in range(len(data.stops)):
         starts = data.starts[data.starts_at[asset, kind, 0] : data.starts_at[asset, kind, 1]]
@@ -124,6 +160,9 @@ def price_jobs(data: Relaxation, prices: Prices, work: BoundWorkspace, train: in
                 margin[start] += heads * (
                     at(sums, starts[start, CREW_TO]) - at(sums, starts[start, CREW_FROM])
                 )
+        hours = prices.whole[train] * prices.hours[asset, kind]
+        for start in range(len(starts) if hours else 0):
+            margin[start] += hours * at(work.hourly, starts[start, NODE])
         if data.stops[kind] and len(starts):
             _add_stops(data, work, asset, kind, starts)
 
@@ -137,23 +176,23 @@ def at(values: Floats, position: float) -> float:
 @inner
 def _add_stops(data: Relaxation, work: BoundWorkspace, asset: int, kind: int, starts: Floats) -> None:
     first, last = int(starts[0, STOP_FROM]), int(starts[-1, STOP_TO]) + 2
-    borne, unhidden, rate = work.borne_sum, work.unhidden_sum, 0.0
+    borne, unhidden, rate = work.borne_sum, work.unhidden_sum, work.rate_sum
     for piece in range(first, last):
-        borne[piece], unhidden[piece] = work.stop_sum[piece], 0.0
+        borne[piece], unhidden[piece], rate[piece] = work.stop_sum[piece], 0.0, 0.0
     for crew in range(data.heads.shape[2]):
         heads = data.heads[asset, kind, crew]
         for piece in range(first, last if heads else first):
             borne[piece] += heads * work.crew_sum[crew, piece]
     for clock in range(data.rate.shape[1]):
         own = data.rate[asset, clock] * data.resets[kind, clock]
-        rate += own
         for piece in range(first, last if own else first):
             unhidden[piece] += own * work.cap_sum[clock, piece]
+            rate[piece] += own * work.weight_sum[clock, piece]
     for start in range(len(starts)):
         begin, end = starts[start, STOP_FROM], starts[start, STOP_TO]
         work.margin[kind, start] += max(at(borne, end) - at(borne, begin), 0.0)
-        weight = at(work.weight_sum, end) - at(work.weight_sum, begin)
-        work.unhidden[start] = at(unhidden, end) - at(unhidden, begin) + rate * starts[start, HOUR] * weight
+        weight = at(rate, end) - at(rate, begin)
+        work.unhidden[start] = at(unhidden, end) - at(unhidden, begin) + starts[start, HOUR] * weight
     for start in range(len(starts)):
         # Off the grid, a part that is cut off at zero must not bend the line to the next start.
         beside = min(work.unhidden[max(start - 1, 0)], work.unhidden[min(start + 1, len(starts) - 1)])
@@ -194,6 +233,10 @@ def price_clock(
     for bucket in range(len(work.secant)):
         unit = work.secant[bucket] * data.share[asset, bucket] * data.rate[asset, clock]
         work.weight[bucket] = unit * data.bucket_worth[train, bucket]
+        work.curve[bucket] = (
+            work.weight[bucket] * work.bend[bucket] / _oldest(data, prices, asset, clock, bucket)
+        )
+        unit *= _steepest(data, prices, work, asset, clock, bucket)
         work.passing[bucket] = unit * data.bucket_moment[train, bucket]
         work.temperature[bucket] = smoothing * data.clock_scale[asset, clock, bucket]
         price = math.inf
@@ -220,6 +263,7 @@ def price_clock(
         data.oldest[asset, clock],
         prices.cap[asset, clock],
         work.weight,
+        work.curve,
         work.passing,
         work.reset,
         work.temperature,

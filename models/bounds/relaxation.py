@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.bounds.buckets import Buckets, buckets_of, least_resets, oldest_entries
+from models.bounds.stops import WholeStops, whole_stops
 from models.engine.presolve import Presolved, padded
 from models.engine.windows import Windows
 from models.evaluation.profit import gauss_rule
@@ -30,10 +31,12 @@ class Relaxation(NamedTuple):
     product: Bools  # [train]
     pieces: Ints  # [train]
     piece_bucket: Indexes  # [train, piece]
+    piece_hours: Floats  # [train, piece]
+    around: Ints  # [train, bucket, 2], the pieces within a grace of any start that is rounded to its node
     per_head: Floats  # [train, crew, piece], one over the most heads that are free
     gross: Floats  # [train], its revenue with every clock at zero
     stop_gross: Floats  # [train, piece], the same, at the least rate at which a stop can lose it
-    worth: Floats  # [train, piece], the integral of the price
+    worth: Floats  # [train, piece], the integral of the price at which a loss is counted
     stop_moment: Floats  # [train, piece], that of price * hours since its bucket opened, at the greatest rate
     bucket_worth: Floats  # [train, bucket]
     bucket_moment: Floats  # [train, bucket]
@@ -55,6 +58,7 @@ class Relaxation(NamedTuple):
     cost: Floats  # [asset, kind]
     cost_scale: Floats  # [asset, kind]
     clock_scale: Floats  # [asset, clock, bucket], of the cheapest job that can still reset it
+    whole_stops: WholeStops
     heads: Floats  # [asset, kind, crew]
     free_capacity: Floats  # [crew, cell], on average
 
@@ -75,10 +79,12 @@ def relax(presolved: Presolved, bucket_count: int) -> Relaxation:
         per_head[train, :, : len(hours) - 1] = 1 / np.maximum(most_free[id(hours)], 1)
 
     headroom = np.maximum(_unworn(presolved, np.arange(len(fleet.top)), opens[1:]), 1e-9)
+    stops = whole_stops(presolved)
+    grace = stops.grace[fleet.train_of]
     oldest = np.zeros((len(fleet.top), len(clocks), len(opens) - 1), dtype=np.int32)
     for index, clock in enumerate(clocks.tolist()):
-        oldest[:, index] = oldest_entries(fleet, clock, buckets)
-    served, needed = np.zeros(oldest.shape, dtype=bool), least_resets(fleet)
+        oldest[:, index] = oldest_entries(fleet, clock, buckets, grace)
+    served, needed = np.zeros(oldest.shape, dtype=bool), least_resets(fleet, grace)
     for job in presolved.served:
         position = min(float(buckets.position(np.round(job.start, 9))), len(opens) - 2)
         for node in (int(position), int(np.ceil(position))):
@@ -93,6 +99,8 @@ def relax(presolved: Presolved, bucket_count: int) -> Relaxation:
         product=fleet.product,
         pieces=np.array([len(hours) - 1 for hours in cuts]),
         piece_bucket=padded(piece_bucket).astype(np.int32),
+        piece_hours=padded([np.diff(hours) for hours in cuts], 1),
+        around=np.array([_around(hours, buckets, own) for hours, own in zip(cuts, stops.grace, strict=True)]),
         per_head=per_head,
         gross=np.array(gross),
         stop_gross=padded(stop_gross),
@@ -118,6 +126,7 @@ def relax(presolved: Presolved, bucket_count: int) -> Relaxation:
         cost=fleet.cost,
         cost_scale=presolved.cost_scale,
         clock_scale=_clock_scales(presolved, clocks, buckets),
+        whole_stops=stops,
         heads=fleet.heads,
         free_capacity=_over(presolved, cells)[0],
     )
@@ -148,7 +157,8 @@ class _Starts:
     def _pieces(self, assets: Ints, price: Steps) -> Floats:
         fleet, pattern = self._presolved.fleet, self._presolved.windows.pattern
         stops = fleet.stops & (self._presolved.points is not None)
-        patterns, hours = (table[assets][:, stops].ravel().tolist() for table in (pattern, fleet.duration))
+        patterns = pattern[assets][:, stops].ravel().tolist()
+        hours = fleet.duration[assets][:, stops].ravel().tolist()
         jobs = frozenset(zip(patterns, hours, strict=True))
         if (key := (price.edges.tobytes(), jobs)) not in self._cuts:
             ends = [self._on_grid(*job)[1] for job in jobs]
@@ -185,6 +195,11 @@ class _Starts:
         return self._ranges[key]
 
 
+def _around(cuts: Floats, buckets: Buckets, grace: float) -> Ints:
+    first = np.searchsorted(cuts[1:-1], buckets.earliest[:-1] - grace, "right")
+    return np.column_stack([first, np.searchsorted(cuts[:-1], buckets.latest + grace, "right")])
+
+
 def _over(presolved: Presolved, cuts: Floats) -> tuple[Floats, Floats]:
     """[crew, stretch], the mean and the greatest number of free heads between the cuts."""
     mean, most = np.zeros((2, len(presolved.free_capacity), len(cuts) - 1))
@@ -211,20 +226,25 @@ def _integrals(
     fleet, starts, lengths = presolved.fleet, cuts[:-1], np.diff(cuts)
     assets, middles, opens = fleet.members[train], starts + lengths / 2, buckets.opens
     price = presolved.prices[train].at(starts)
-    worth, bucket = price * lengths, np.searchsorted(opens, starts, side="right") - 1
+    revenue, bucket = price * lengths, np.searchsorted(opens, starts, side="right") - 1
 
     def output(part: float) -> Floats:
         goodness = _unworn(presolved, assets, starts + part * lengths)
         return np.asarray(goodness.prod(axis=0) if fleet.product[train] else goodness.mean(axis=0))
 
-    rule = gauss_rule(len(assets) if fleet.product[train] else 1)
-    gross, moment = (
-        worth * sum(weight * output(node) for node, weight in rule),
-        worth * (middles - opens[bucket]),
-    )
+    if fleet.product[train]:  # `share` is that of the bucket's end, and a loss costs more before it
+        early, late = (
+            np.maximum(_unworn(presolved, assets, at), 1e-9) for at in (cuts[1:], opens[bucket + 1])
+        )
+        price = price * np.where(
+            late.min(axis=0) > 1e-9, (early / late).prod(axis=0) / (early / late).max(axis=0), 1
+        )
+    rule, worth = gauss_rule(len(assets) if fleet.product[train] else 1), price * lengths
+    gross = revenue * sum(weight * output(node) for node, weight in rule)
+    moment = worth * (middles - opens[bucket])
     stop_gross, stop_moment = gross, moment
     if presolved.points is None:  # a stop may take any part of a piece, and the last is worth least
-        stop_gross, stop_moment = worth * output(1), worth * (cuts[1:] - opens[bucket])
+        stop_gross, stop_moment = revenue * output(1), worth * (cuts[1:] - opens[bucket])
 
     firsts, widths = np.searchsorted(starts, opens[:-1]), np.diff(opens)
     total, so_far = np.add.reduceat(worth, firsts), np.cumsum(worth) - worth

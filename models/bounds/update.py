@@ -7,7 +7,7 @@ of demand over supply, as in Sinkhorn's algorithm, with momentum.
 import math
 from typing import NamedTuple
 
-from models.bounds.params import UPDATE
+from models.bounds.params import UPDATE, WHOLE
 from models.bounds.paths import flows, shortest
 from models.bounds.pricing import (
     BoundWorkspace,
@@ -31,6 +31,8 @@ class UpdateState(NamedTuple):
     unhidden: Floats  # [clock, piece + 2], the chance that it does so with a job that resets the clock
     standing: Floats  # [train, piece], the chance that the train stands, a round ago
     hiding: Floats  # [bucket]
+    jobs: Floats  # [asset, kind], how many
+    paid: Floats  # [asset, kind], what they would pay for an hour each of a whole stop
     chances: Floats  # [4, any], of one kind of job: by node, by piece, and twice by cell
     load: Floats  # [crew, cell + 2]
     give: Floats  # [crew, cell + 2], how fast the load falls with the price
@@ -86,6 +88,7 @@ def _offer_jobs(
         if not len(starts):
             continue
         temperature, paid = smoothing * data.cost_scale[asset, kind], work.paid[kind]
+        state.jobs[asset, kind] = state.paid[asset, kind] = 0.0
         for start in range(len(starts)):
             gain = (at(paid, starts[start, NODE]) - work.margin[kind, start]) / temperature
             if gain < -UPDATE.job_cutoff:
@@ -93,6 +96,8 @@ def _offer_jobs(
             chance = math.exp(gain) if gain < 1 else math.e * gain
             first, last = starts[start, CREW_FROM], starts[start, CREW_TO]
             give = chance * (last - first) / temperature
+            state.jobs[asset, kind] += chance
+            state.paid[asset, kind] += chance * at(work.hourly, starts[start, NODE])
             _add_at(by_node, starts[start, NODE], chance)
             _add_at(by_piece, starts[start, STOP_FROM], chance)
             _add_at(by_piece, starts[start, STOP_TO], -chance)
@@ -128,9 +133,12 @@ def _move_caps(
     """A higher cap counts more of the loss while running, and lets a stop hide more."""
     _add_up(state.unhidden[clock])
     for bucket in range(len(state.hiding)):
-        state.hiding[bucket] = (1 - work.secant[bucket]) * 0.5 * data.bucket_worth[train, bucket]
+        state.hiding[bucket] = (
+            (1 - work.secant[bucket]) * UPDATE.product_pull * data.bucket_worth[train, bucket]
+        )
     for piece in range(data.pieces[train]):
-        hiding = max(state.standing[train, piece] - state.unhidden[clock, piece], 0.0)
+        standing = state.standing[train, piece] if work.stop[piece] else 1.0  # as it costs nothing
+        hiding = max(standing - state.unhidden[clock, piece], 0.0)
         state.hiding[data.piece_bucket[train, piece]] += hiding * data.worth[train, piece]
     for bucket in range(len(state.hiding)):
         over, hiding = (
@@ -176,6 +184,22 @@ def _move_splits(data: Relaxation, prices: Prices, state: UpdateState, train: in
         for bearer in range(bearers):
             part = max(cover[bearer, piece] - cut, 0.0)
             speed[bearer, piece], split[bearer, piece] = part - split[bearer, piece], part
+
+
+@inner
+def _move_whole(
+    data: Relaxation, prices: Prices, work: BoundWorkspace, state: UpdateState, train: int, smoothing: float
+) -> None:
+    """Towards the way of pricing in which the jobs pay more."""
+    by_job, by_hour = 0.0, 0.0
+    for asset in data.members[train, : data.train_size[train]]:
+        for kind in range(len(data.stops)):
+            by_job += state.paid[asset, kind] * prices.hours[asset, kind]
+    for piece in range(data.pieces[train]):
+        by_hour += state.standing[train, piece] * work.stop[piece]
+    step = UPDATE.momentum * state.speed.whole[train] + WHOLE.part_step * smoothing * _excess(by_job, by_hour)
+    part = min(max(prices.whole[train] + step, 0.0), 1.0)
+    state.speed.whole[train], prices.whole[train] = part - prices.whole[train], part
 
 
 @inner
@@ -227,6 +251,8 @@ def update_multipliers(
                 if data.rate[asset, clock] > 0:
                     _move_caps(data, prices, work, state, train, asset, clock, cap_pace)
         _move_splits(data, prices, state, train, smoothing)
+        if data.whole_stops.grace[train]:
+            _move_whole(data, prices, work, state, train, smoothing)
     if trains[-1] == len(data.train_size) - 1:
         _move_heads(data, prices, state)
         _zero(state.load)

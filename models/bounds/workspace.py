@@ -5,6 +5,7 @@ import numpy as np
 from models.bounds.paths import Paths
 from models.bounds.pricing import BoundWorkspace, Prices
 from models.bounds.relaxation import Relaxation
+from models.bounds.stops import fair_hours
 from models.bounds.update import UpdateState
 
 
@@ -13,11 +14,16 @@ def first_prices(data: Relaxation) -> Prices:
     split = np.zeros((len(data.train_size), crews + data.train_size.max(), data.worth.shape[1]))
     for train, train_size in enumerate(data.train_size):
         split[train, crews : crews + train_size] = 1 / train_size
+    whole, hours, stops = np.zeros(len(split)), np.zeros_like(data.cost), data.whole_stops
+    whole[stops.trains] = 0.5
+    stops.into(hours, stops.hours)
     return Prices(
         np.zeros(data.oldest.shape),
         split,
         data.opens[:-1] + data.age[:, :, None],
         np.zeros_like(data.free_capacity),
+        whole,
+        fair_hours(stops, hours),
     )
 
 
@@ -25,17 +31,22 @@ def new_workspace(data: Relaxation) -> BoundWorkspace:
     (crews, cells), (kinds, clocks) = data.free_capacity.shape, data.resets.shape
     buckets, pieces = len(data.opens) - 1, data.worth.shape[1]
     starts = np.diff(data.starts_at).max(initial=0)
-    secant, hidden, hidden_rate, weight, passing, reset, temperature, over = np.zeros((8, buckets))
+    secant, bend, hidden, hidden_rate, weight, curve, passing, reset, temperature, over = np.zeros(
+        (10, buckets)
+    )
     cost, total, flow = np.zeros((3, buckets + 1))
     return BoundWorkspace(
         secant=secant,
+        bend=bend,
         stop=np.zeros(pieces),
+        hourly=np.zeros(buckets + 1),
         hidden=hidden,
         hidden_rate=hidden_rate,
         head_sum=np.zeros((crews, cells + 2)),
         crew_sum=np.zeros((crews, pieces + 2)),
         stop_sum=np.zeros(pieces + 2),
-        weight_sum=np.zeros(pieces + 2),
+        weight_sum=np.zeros((clocks, pieces + 2)),
+        rate_sum=np.zeros(pieces + 2),
         cap_sum=np.zeros((clocks, pieces + 2)),
         borne_sum=np.zeros(pieces + 2),
         unhidden_sum=np.zeros(pieces + 2),
@@ -47,6 +58,7 @@ def new_workspace(data: Relaxation) -> BoundWorkspace:
         last_reset=np.append(0.0, data.opens[:-1]),
         least=np.zeros((kinds, buckets)),
         weight=weight,
+        curve=curve,
         passing=passing,
         reset=reset,
         temperature=temperature,
@@ -66,6 +78,8 @@ def new_update_state(data: Relaxation) -> UpdateState:
         unhidden=np.zeros((clocks, pieces + 2)),
         standing=np.zeros_like(data.worth),
         hiding=np.zeros(buckets),
+        jobs=np.zeros_like(data.cost),
+        paid=np.zeros_like(data.cost),
         chances=np.zeros((4, pieces + 2)),
         load=np.zeros((crews, cells + 2)),
         give=np.zeros((crews, cells + 2)),

@@ -107,6 +107,18 @@ def _running_prices(fleet: Fleet, committed: list[Job]) -> list[Steps]:
     return prices
 
 
+def _crew_worth(fleet: Fleet, hourly: Floats) -> Floats:
+    """[asset, kind], what a job's heads are worth if it is free, and its crew does nothing else.
+
+    At the price p, a job comes round every sqrt(2 p / rate) hours. This is the price that keeps the crew busy.
+    """
+    sizes = np.array([max(size.values.max(), 1) for size in fleet.sizes])
+    rate = hourly[:, None] * (fleet.rate @ fleet.resets.T) * fleet.allowed
+    held = fleet.heads * fleet.duration[:, :, None] / sizes
+    worth = held * np.sqrt(held * rate[:, :, None]).sum(axis=0) ** 2 / 2
+    return np.asarray(worth.max(axis=2, initial=0))
+
+
 def _cost_scales(fleet: Fleet) -> Floats:
     hourly = np.zeros(len(fleet.train_of))
     for price, members, product in zip(fleet.prices, fleet.members, fleet.product, strict=True):
@@ -114,6 +126,7 @@ def _cost_scales(fleet: Fleet) -> Floats:
         output = fleet.top[members].prod() if product else fleet.top[members].mean()
         hourly[members] = output * (price.values @ lengths) / fleet.horizon / len(members)
     cost_scale = fleet.cost + hourly[:, None] * np.minimum(fleet.duration, fleet.horizon) * fleet.stops
+    cost_scale = np.maximum(cost_scale, _crew_worth(fleet, hourly / np.maximum(fleet.top, 1e-9)))
     least = cost_scale[cost_scale > 0].min() if cost_scale.any() else 1.0
     # Cost scales set temperatures, which a free task or a prohibitive cost must not throw off.
     cost_scale = np.minimum(cost_scale, np.maximum(hourly * fleet.horizon, 1000 * least)[:, None])

@@ -54,10 +54,14 @@ class Chain:
         if not len(tables.window_first):
             self._visit = 0
 
+    def value(self) -> bool:
+        """Its plans as they are. Gives whether they overload no crew."""
+        return self._slice(1, _VALUE, PenaltySchedule(PENALTY.strict, 1.0, 1.0))
+
     def run(self, cooling: Cooling) -> Iterator[float]:
         """Works in short slices, and gives after each how far it has come, from 0 to 1."""
         began, trains = time.monotonic(), len(self._plans.length)
-        staffed = self._slice(1, _VALUE, PenaltySchedule(PENALTY.strict, 1.0, 1.0))
+        staffed = self.value()
         if not self._visit:
             return
         if self._plans.late.any():

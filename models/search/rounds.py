@@ -115,6 +115,13 @@ class Search:
             less = max(self._lone_share / 2, ROUND.least_lone_share)
             self._lone_share = ROUND.most_lone_share if gained else less
 
+    def offer(self, jobs: Sequence[Job]) -> None:
+        """A schedule from elsewhere, which becomes the best if it is. A round may be running."""
+        plans = plans_of(self._presolved, self._tables, jobs)
+        chain = Chain(self._presolved, self._tables, plans, 0)
+        chain.value()
+        self._chains.append(chain)
+
     def tidied(self, seconds: float) -> Solution | None:
         """The best solution, or with no search yet the first, made tidy."""
         self._best, self._chains = self.best, []
