@@ -34,7 +34,7 @@ def buckets_of(presolved: Presolved, count: int) -> Buckets:
         opens = np.append(nodes, horizon)
         return Buckets(opens, np.array([0.0, *nodes[:-1], horizon]), np.append(nodes[1:], nodes[-1]))
     firsts = np.unique(points // (horizon / count), return_index=True)[1]
-    firsts = np.arange(len(points)) if len(points) <= count else np.union1d(firsts, len(points) - 1)
+    firsts = np.union1d(firsts, len(points) - 1)
     edges = np.append(points, horizon)
     lasts = np.append(firsts[1:], len(points)) - 1
     return Buckets(np.append(points[firsts], horizon), edges[np.append(0, firsts + 1)], points[lasts])

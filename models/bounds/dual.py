@@ -4,16 +4,16 @@ import logging
 import math
 import time
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from models.bounds.joint import Beam, groups
-from models.bounds.lone import LoneAsset, with_loose_caps
-from models.bounds.params import BEAM, DUAL
+from models.bounds.asset import with_loose_caps
+from models.bounds.ceiling import Ceiling
+from models.bounds.params import DUAL
 from models.bounds.pricing import BoundWorkspace, Prices
-from models.bounds.proof import prove
 from models.bounds.relaxation import Relaxation, relax
-from models.bounds.stops import fair_hours, update_hours
+from models.bounds.stops import update_hours
 from models.bounds.update import update_multipliers
 from models.bounds.workspace import first_prices, new_update_state, new_workspace
 from models.engine.presolve import Presolved
@@ -21,8 +21,6 @@ from models.plant import clocks as law
 from models.plant.fleet import Fleet, Ints, Job
 
 log = logging.getLogger(__name__)
-
-ROUNDING = 1e-10  # of the sums involved: far more than floating point can lose
 
 
 class LagrangianDual:
@@ -46,10 +44,10 @@ class LagrangianDual:
         slices = np.array_split(
             np.arange(trains), min(int(np.diff(data.starts_at).sum()) // DUAL.starts_a_slice + 1, trains)
         )
-        pace = 0.0  # seconds a step
+        pace, joining = 0.0, 0.0  # seconds for a step, and for joining the clocks
         for planned, hot in DUAL.passes[: self._passes]:
             began, step, part = time.monotonic(), 0, 0.0
-            seconds = max(DUAL.time_share * (self._deadline - began), 1e-3)
+            seconds = max(DUAL.time_share * (self._deadline - began) - joining, 1e-3)
             steps = min(planned, seconds / pace) if pace else planned
             if steps < planned / DUAL.most_hurry:
                 break
@@ -63,13 +61,13 @@ class LagrangianDual:
                 step += 1
                 part = max(step / steps, (time.monotonic() - began) / seconds)
                 if step % DUAL.proof_every == 1 or part >= 1:
-                    for bound in ceiling(data, prices, work, slices):
-                        self.bound = min(self.bound, bound - self.presolved.committed_cost)  # never NaN
-                        yield
+                    yield from self._prove(data, prices, work, slices, join=False)
             pace = (time.monotonic() - began) / max(step, 1)
             log.info("Bound %.2f after a pass of %d steps", self.bound, step)
-            if planned > DUAL.passes[0][0] and groups(data):
-                yield from self._join_clocks(data, with_loose_caps(data, prices), work, slices)
+            if planned > DUAL.passes[0][0]:
+                yield from self._prove(data, prices, work, slices, join=True)
+                joining = time.monotonic() - began - pace * step
+                log.info("Bound %.2f with each asset's clocks joined", self.bound)
         self.finished = True
 
     def _bucket_count(self) -> int:
@@ -77,27 +75,16 @@ class LagrangianDual:
         count = DUAL.most_buckets / len(self.presolved.fleet.top) ** DUAL.bucket_power
         return int(max(count, min(DUAL.least_buckets, DUAL.most_buckets)))
 
-    def _join_clocks(
-        self, data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints]
+    def _prove(
+        self, data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints], join: bool
     ) -> Iterator[None]:
-        bound = math.inf
-        for bound in ceiling(data, prices, work, slices, counting=False):  # noqa: B007 (the last is the bound)
+        ceiling = Ceiling(data, with_loose_caps(data, prices) if join else prices, work)
+        for _ in chain(ceiling.with_separate_clocks(slices), ceiling.with_joined_clocks() if join else ()):
+            self.bound = min(self.bound, ceiling.bound - self.presolved.committed_cost)  # never NaN
+            while ceiling.plans:
+                job, starts = self.presolved.fleet.job, ceiling.plans.pop()
+                self.plans.append([job(asset, kind, float(data.opens[at])) for asset, kind, at in starts])
             yield
-        every = groups(data) if math.isfinite(bound) else []
-        for trains in every:
-            beam, saving = Beam(data, prices, [LoneAsset(data, prices, work, train) for train in trains]), 0.0
-            for joined in beam.join(
-                BEAM.widest // len(every) if len(trains) == 1 else BEAM.widest_with_crews
-            ):
-                if joined:
-                    saving = joined.saving
-                    self.bound = min(self.bound, bound - saving - self.presolved.committed_cost)
-                if joined and len(trains) == len(data.train_size) and data.exact.all():
-                    job = self.presolved.fleet.job
-                    self.plans.append([job(asset, kind, data.opens[at]) for asset, kind, at in joined.starts])
-                yield
-            bound -= saving
-        log.info("Bound %.2f with the clocks of lone assets joined", self.bound)
 
 
 def _may_turn_negative(fleet: Fleet) -> bool:
@@ -105,16 +92,3 @@ def _may_turn_negative(fleet: Fleet) -> bool:
     ages = law.age_at(-fleet.age, np.minimum(fleet.deferred, fleet.horizon)[:, None])
     negative = (fleet.deferred > 0) & (law.goodness(fleet.top, fleet.rate, ages) < 0)
     return bool(fleet.product[fleet.train_of[negative]].any())
-
-
-def ceiling(
-    data: Relaxation, prices: Prices, work: BoundWorkspace, slices: list[Ints], counting: bool = True
-) -> Iterator[float]:
-    """Infinity after each slice of trains, then the bound that the prices prove, before committed costs."""
-    ceilings = np.zeros(len(data.train_size))
-    prices = prices._replace(hours=fair_hours(data.whole_stops, prices.hours))
-    for some in slices:
-        prove(data, prices, work, np.zeros_like(prices.reset[0]), some, ceilings, counting)
-        yield math.inf
-    rent = (prices.head * data.free_capacity).sum()
-    yield float(ceilings.sum() + rent + ROUNDING * (np.abs(data.gross).sum() + rent + prices.reset.sum()))

@@ -1,4 +1,4 @@
-"""Tightens the bound of assets that are alone in their trains, by a beam search over their clocks together.
+"""Tightens the bound by a beam search over all of an asset's clocks together, or all of a very small fleet's.
 
 A state is each clock's last reset. The clocks' separate paths say what a state must at least go on to
 cost, so the states that fall out of the beam still bound whatever lay behind them.
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.bounds.lone import Choice, Clocks, LoneAsset
+from models.bounds.asset import Choice, Clocks, PricedAsset
 from models.bounds.params import BEAM
 from models.bounds.pricing import Prices
 from models.bounds.relaxation import CREW_FROM, CREW_TO, Relaxation
@@ -21,54 +21,48 @@ Start = tuple[int, int, int]  # an asset, a kind and a bucket
 
 
 class Joined(NamedTuple):
-    saving: float  # comes off the bound
-    starts: list[Start]  # of the best plan that was met. It is worth trying only where the buckets are exact
-
-
-class _Outcome(NamedTuple):
     least: float  # a cost that no plan is below
-    found: float
-    starts: list[Start]
+    found: float  # that of the best plan that was met
+    starts: list[Start]  # its jobs, which are worth trying only where the buckets are exact
 
 
 def groups(data: Relaxation) -> list[list[int]]:
-    """The trains whose clocks are joined. Those of a very small fleet are one group, with its crews."""
-    lone = np.flatnonzero(data.train_size == 1)
-    clocks = data.live[data.members[lone, 0]].sum(axis=1)
-    most_clocks = 63 / math.log2(len(data.opens))  # a state is one integer
-    small = len(lone) == len(data.train_size) and 0 < clocks.sum() <= most_clocks and data.exact.all()
-    if small and data.heads.any() and (len(data.stops) + 1) ** len(lone) <= BEAM.most_choices:
-        return [lone.tolist()]
-    return [[train] for train in lone[(clocks > 0) & (clocks <= most_clocks)].tolist()]
+    """The assets whose clocks are joined. Those of a very small fleet are one group, with its crews."""
+    clocks, most_clocks = data.live.sum(axis=1), 63 / math.log2(len(data.opens))  # a state is one integer
+    small = 0 < clocks.sum() <= most_clocks and (len(data.stops) + 1) ** len(clocks) <= BEAM.most_choices
+    if small and data.heads.any() and data.exact.all():
+        return [list(range(len(clocks)))]
+    few = (clocks <= most_clocks) & (np.minimum(clocks, len(data.stops)) <= math.log2(BEAM.most_choices))
+    return [[asset] for asset in np.flatnonzero(few & (clocks > 0)).tolist()]
 
 
 class Beam:
-    def __init__(self, data: Relaxation, prices: Prices, assets: Sequence[LoneAsset]) -> None:
+    def __init__(self, data: Relaxation, prices: Prices, assets: Sequence[PricedAsset]) -> None:
         self._data, self._assets = data, assets
         self._clocks = Clocks._make(map(np.concatenate, zip(*(own.clocks for own in assets), strict=True)))
         self._windfall = sum(own.windfall for own in assets)
         self._ahead = self._separate_paths()
-        # Heads that nobody takes are paid for too, where it is known that nobody does.
-        self._rent = prices.head * (len(assets) == len(data.train_size)) * ~_reached(data)
+        # In a whole fleet, heads that nobody takes are paid for too, where it is known that nobody does.
+        self._rent = prices.head * (len(assets) > 1 and ~_reached(data))
+        self._choices = [self._choices_in(bucket) for bucket in range(len(data.exact))]
 
     def join(self, widest: int) -> Iterator[Joined | None]:
         """In ever wider beams, until one holds all that matters. It gives None while it works."""
-        width, outcome = BEAM.narrowest, _Outcome(0.0, math.inf, [])
+        widest = min(widest, BEAM.most_states // max(map(len, self._choices)))
+        width, outcome = BEAM.narrowest, Joined(0.0, math.inf, [])
         while True:
             outcome = yield from self._search(width, outcome)
-            saving = outcome.least - self._ahead[0, :, 0, 1].sum() + self._windfall
-            yield Joined(max(saving, 0.0), outcome.starts)
+            yield outcome
             if outcome.least >= outcome.found or width >= widest:
                 return
             width = min(BEAM.growth * width, widest)
 
-    def _search(self, width: int, known: _Outcome) -> Generator[None, None, _Outcome]:
+    def _search(self, width: int, known: Joined) -> Generator[None, None, Joined]:
         """Plans that cost as much as the known one are passed over."""
         clocks = np.arange(len(self._clocks.cap))
         states, costs, lost = np.zeros((1, len(clocks)), dtype=np.int64), np.zeros(1), known.found
         steps = []
-        for bucket in range(len(self._ahead) - 1):
-            choices = self._choices(bucket)
+        for bucket, choices in enumerate(self._choices):
             before, (states, costs) = len(states), self._advance(bucket, states, costs, choices)
             outlook = costs + self._ahead[bucket + 1, :, :, 1][clocks, states].sum(axis=1) - self._windfall
             order = np.flatnonzero(outlook < known.found)
@@ -86,7 +80,7 @@ class Beam:
         for bucket, (choices, before, kept) in reversed(list(enumerate(steps))):
             choice, state = divmod(int(kept[state]), before)
             starts += [(asset, kind, bucket) for asset, kind in choices[choice].jobs]
-        return _Outcome(min(lost, costs.min()), costs.min(), starts)
+        return Joined(min(lost, costs.min()), costs.min(), starts)
 
     def _separate_paths(self) -> Floats:
         """[bucket, clock, entry], the cost of the bucket itself and the least of it with all later ones."""
@@ -94,10 +88,7 @@ class Beam:
         entries = np.arange(len(opens))
         ahead = np.zeros((len(entries), *clocks.last_reset.shape, 2))
         for bucket in range(len(entries) - 2, -1, -1):
-            age = np.minimum(opens[bucket] - clocks.last_reset, clocks.cap[:, bucket, None])
-            own = clocks.unit[:, bucket, None] * (
-                age * clocks.worth[:, bucket, None] + clocks.moment[:, bucket, None]
-            )
+            own = (clocks.loss(bucket, opens[bucket] - clocks.last_reset.T) + clocks.passing[:, bucket]).T
             own[:, bucket + 1] = clocks.fresh[:, bucket]
             own[entries < clocks.oldest[:, bucket, None]] = np.inf
             onward = own + ahead[bucket + 1, :, :, 1]
@@ -105,18 +96,17 @@ class Beam:
             ahead[bucket, :, :, 0], ahead[bucket, :, :, 1] = own, np.minimum(onward, renewed[:, None])
         return ahead
 
-    def _choices(self, bucket: int) -> list[Choice]:
+    def _choices_in(self, bucket: int) -> list[Choice]:
         """Of jobs on all the assets. A bucket that is exact is also a cell, whose crews they must fit."""
+        if len(self._assets) == 1:
+            return self._assets[0].choices(bucket)
         data, choices = self._data, []
         for own in product(*(asset.choices(bucket) for asset in self._assets)):
             resets, stopped, costs, jobs = zip(*own, strict=True)
             choice = Choice(np.concatenate(resets), np.concatenate(stopped), sum(costs), sum(jobs, ()))
-            if len(own) > 1:
-                spare = data.free_capacity[:, bucket] - sum(data.heads[job] for job in choice.jobs)
-                if (spare < 0).any():
-                    continue
-                choice = choice._replace(cost=choice.cost + self._rent[:, bucket] @ spare)
-            choices.append(choice)
+            spare = data.free_capacity[:, bucket] - sum(data.heads[job] for job in choice.jobs)
+            if (spare >= 0).all():
+                choices.append(choice._replace(cost=choice.cost + self._rent[:, bucket] @ spare))
         return choices
 
     def _advance(
@@ -128,7 +118,7 @@ class Beam:
         resets = resets | clocks.served[:, bucket]
         # An asset's own stop was credited with hiding each clock at its cap, but the state knows better.
         age = self._data.opens[bucket] - clocks.last_reset[rows, states]
-        unhidden = np.maximum(clocks.cap[:, bucket] - age, 0) * clocks.unit[:, bucket]
+        unhidden = clocks.loss(bucket, clocks.cap[:, bucket]) - clocks.loss(bucket, age)
         after = np.where(resets[:, None], bucket + 1, states)
         own = self._ahead[bucket, :, :, 0][rows, after].sum(axis=2)
         costs = costs + margins[:, None] + (stopped * ~resets) @ unhidden.T + own

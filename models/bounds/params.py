@@ -48,11 +48,12 @@ class WholeStopParams(NamedTuple):
 
 
 class BeamParams(NamedTuple):
-    """The beam search that joins the clocks of assets that are alone in their trains."""
+    """The beam search that joins an asset's clocks."""
 
-    widest: int = 30_000  # states, shared among such assets
+    widest: int = 30_000  # states, shared among the assets
     widest_with_crews: int = 100_000  # where all assets are joined
     most_choices: int = 512  # of jobs on all assets in one slot
+    most_states: int = 600_000  # a beam's width times those choices
     narrowest: int = 300
     growth: int = 10
     cap_factor: float = 1.2  # caps are loosened by this factor

@@ -47,10 +47,11 @@ class BoundWorkspace(NamedTuple):
     least: Floats  # [kind, bucket], margins at the nodes that are nowhere above the true ones in between
     fresh: Floats  # [clock, bucket], the loss in a bucket with a reset, less the credit for rounding
     last_reset: Floats  # [entry]
-    weight: Floats  # [bucket], these five for a Clock
+    fitted: Floats  # [clock, bucket], the prices of resets in the proof
+    weight: Floats  # [clock, bucket], as are the next two; these five are for a Clock
     curve: Floats
     passing: Floats
-    reset: Floats
+    reset: Floats  # [bucket]
     temperature: Floats
     paths: Paths
 
@@ -232,12 +233,12 @@ def price_clock(
     one_before, all_before = 0.0, 0.0
     for bucket in range(len(work.secant)):
         unit = work.secant[bucket] * data.share[asset, bucket] * data.rate[asset, clock]
-        work.weight[bucket] = unit * data.bucket_worth[train, bucket]
-        work.curve[bucket] = (
-            work.weight[bucket] * work.bend[bucket] / _oldest(data, prices, asset, clock, bucket)
+        work.weight[clock, bucket] = unit * data.bucket_worth[train, bucket]
+        work.curve[clock, bucket] = (
+            work.weight[clock, bucket] * work.bend[bucket] / _oldest(data, prices, asset, clock, bucket)
         )
         unit *= _steepest(data, prices, work, asset, clock, bucket)
-        work.passing[bucket] = unit * data.bucket_moment[train, bucket]
+        work.passing[clock, bucket] = unit * data.bucket_moment[train, bucket]
         work.temperature[bucket] = smoothing * data.clock_scale[asset, clock, bucket]
         price = math.inf
         for kind in range(len(data.stops)):
@@ -253,7 +254,7 @@ def price_clock(
         credit = max(one, one_before)
         if price < credit and smoothing == 0:
             credit = every + all_before
-        work.fresh[clock, bucket] = work.passing[bucket] - credit
+        work.fresh[clock, bucket] = work.passing[clock, bucket] - credit
         work.reset[bucket] = price + work.fresh[clock, bucket]
         one_before, all_before = one, every
     work.last_reset[0] = -data.age[asset, clock]
@@ -262,9 +263,9 @@ def price_clock(
         work.last_reset,
         data.oldest[asset, clock],
         prices.cap[asset, clock],
-        work.weight,
-        work.curve,
-        work.passing,
+        work.weight[clock],
+        work.curve[clock],
+        work.passing[clock],
         work.reset,
         work.temperature,
     )

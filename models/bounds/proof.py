@@ -1,6 +1,7 @@
 """The bound itself: the Lagrangian's exact value at the given prices."""
 
 import math
+from typing import NamedTuple
 
 from models.bounds.paths import shortest
 from models.bounds.pricing import (
@@ -16,6 +17,15 @@ from models.bounds.pricing import (
 from models.bounds.relaxation import NODE, Relaxation
 from models.plant.fleet import Floats, Ints
 from models.runtime.kernel import inner, kernel
+
+
+class Terms(NamedTuple):
+    """The bound is the revenues less the costs, plus the price of all the heads."""
+
+    revenue: Floats  # [train]
+    cost: (
+        Floats  # [asset], the least that it pays for jobs and loses to wear; infinite if it has no valid plan
+    )
 
 
 @inner
@@ -75,46 +85,43 @@ def _fit(data: Relaxation, work: BoundWorkspace, asset: int, reset: Floats) -> N
                     reset[clock, bucket] = max(reset[clock, bucket] + rise, 0.0)
 
 
+@inner
+def _least_cost(data: Relaxation, prices: Prices, work: BoundWorkspace, train: int, member: int) -> float:
+    asset, reset, total = data.members[train, member], work.fitted, 0.0
+    price_jobs(data, prices, work, train, member)
+    for clock in range(reset.shape[0]):
+        for bucket in range(reset.shape[1]):
+            reset[clock, bucket] = prices.reset[asset, clock, bucket]
+    pay_resets(data, work, reset)
+    for parity in (-1, 0, 1, -2):
+        _least_margins(data, work, asset, parity)
+        if parity > -2:
+            _fit(data, work, asset, reset)
+            pay_resets(data, work, reset)
+    for kind in range(len(data.stops)):
+        for bucket in range(reset.shape[1]):
+            total -= max(work.paid[kind, bucket] - work.least[kind, bucket], 0.0)
+    for clock in range(reset.shape[0]):
+        # The resets that a limit needs are counted exactly, each at the least price.
+        needed, cost = data.least_resets[asset, clock], -math.inf
+        rebate = _rebate(data, work, clock, reset[clock]) if needed > 0 else 0.0
+        for turn in range(data.live[asset, clock] * (1 + (rebate > 0)) - 1, -1, -1):
+            alone = price_clock(data, prices, work, train, asset, clock, reset[clock], 0.0, turn * rebate)
+            cost = max(cost, shortest(alone, work.paths) + turn * rebate * needed)
+        total += cost if data.live[asset, clock] else 0.0
+    return total
+
+
 @kernel
 def prove(
-    data: Relaxation,
-    prices: Prices,
-    work: BoundWorkspace,
-    reset: Floats,
-    trains: Ints,
-    ceilings: Floats,
-    counting: bool,
+    data: Relaxation, prices: Prices, work: BoundWorkspace, trains: Ints, only: int, terms: Terms
 ) -> None:
-    """Each train's ceiling, net of what it pays for heads. Minus infinity where it has no valid plan.
+    """The terms of these trains and their assets, or of `only` one member if that is not below zero.
 
-    The last asset's prices are left in `work` and `reset`.
+    The last asset's prices are left in `work`.
     """
     price_heads(prices, work)
     for train in trains:
-        ceiling = price_stops(data, prices, work, train)
-        for member in range(data.train_size[train]):
-            asset = data.members[train, member]
-            price_jobs(data, prices, work, train, member)
-            for clock in range(reset.shape[0]):
-                for bucket in range(reset.shape[1]):
-                    reset[clock, bucket] = prices.reset[asset, clock, bucket]
-            pay_resets(data, work, reset)
-            for parity in (-1, 0, 1, -2):
-                _least_margins(data, work, asset, parity)
-                if parity > -2:
-                    _fit(data, work, asset, reset)
-                    pay_resets(data, work, reset)
-            for kind in range(len(data.stops)):
-                for bucket in range(reset.shape[1]):
-                    ceiling += max(work.paid[kind, bucket] - work.least[kind, bucket], 0.0)
-            for clock in range(reset.shape[0]):
-                # The resets that a limit needs are counted exactly, each at the least price.
-                needed, cost = data.least_resets[asset, clock] * counting, -math.inf
-                rebate = _rebate(data, work, clock, reset[clock]) if needed > 0 else 0.0
-                for turn in range(data.live[asset, clock] * (1 + (rebate > 0)) - 1, -1, -1):
-                    alone = price_clock(
-                        data, prices, work, train, asset, clock, reset[clock], 0.0, turn * rebate
-                    )
-                    cost = max(cost, shortest(alone, work.paths) + turn * rebate * needed)
-                ceiling -= cost if data.live[asset, clock] else 0.0
-        ceilings[train] = ceiling
+        terms.revenue[train] = price_stops(data, prices, work, train)
+        for member in range(max(only, 0), data.train_size[train] if only < 0 else only + 1):
+            terms.cost[data.members[train, member]] = _least_cost(data, prices, work, train, member)

@@ -31,9 +31,8 @@ def new_workspace(data: Relaxation) -> BoundWorkspace:
     (crews, cells), (kinds, clocks) = data.free_capacity.shape, data.resets.shape
     buckets, pieces = len(data.opens) - 1, data.worth.shape[1]
     starts = np.diff(data.starts_at).max(initial=0)
-    secant, bend, hidden, hidden_rate, weight, curve, passing, reset, temperature, over = np.zeros(
-        (10, buckets)
-    )
+    secant, bend, hidden, hidden_rate, reset, temperature, over = np.zeros((7, buckets))
+    fresh, fitted, weight, curve, passing = np.zeros((5, clocks, buckets))
     cost, total, flow = np.zeros((3, buckets + 1))
     return BoundWorkspace(
         secant=secant,
@@ -54,7 +53,8 @@ def new_workspace(data: Relaxation) -> BoundWorkspace:
         margin=np.zeros((kinds, starts)),
         offered=np.zeros((kinds, buckets), dtype=bool),
         paid=np.zeros((kinds, buckets + 1)),
-        fresh=np.zeros((clocks, buckets)),
+        fresh=fresh,
+        fitted=fitted,
         last_reset=np.append(0.0, data.opens[:-1]),
         least=np.zeros((kinds, buckets)),
         weight=weight,

@@ -1,4 +1,4 @@
-"""An asset that is alone in its train, at given prices, as the beam search reads it."""
+"""One asset at given prices, as the beam search reads it."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from models.bounds.params import BEAM
 from models.bounds.pricing import BoundWorkspace, Prices
-from models.bounds.proof import prove
+from models.bounds.proof import Terms, prove
 from models.bounds.relaxation import NODE, STOP_FROM, STOP_TO, Relaxation
 from models.plant.fleet import Bools, Floats, Ints
 
@@ -17,19 +17,25 @@ class Clocks(NamedTuple):
     last_reset: Floats
     oldest: Ints
     cap: Floats
-    unit: Floats  # what an hour of age costs for each unit of revenue
-    worth: Floats  # these two are its train's
-    moment: Floats
+    weight: Floats  # these three as in a `Clock`
+    curve: Floats
+    passing: Floats
     fresh: Floats  # the loss in a bucket with a reset
     served: Bools
     price: Floats  # of a reset, infinite where there can be none
+
+    def loss(self, bucket: int, age: Floats) -> Floats:
+        """What [..., clock] ages add to the cost of passing the bucket."""
+        cap, weight, curve = self.cap[:, bucket], self.weight[:, bucket], self.curve[:, bucket]
+        age = np.minimum(age, cap)
+        return np.asarray((weight + curve * (cap - age)) * age)
 
 
 class Choice(NamedTuple):
     """Some jobs that start in one bucket."""
 
     resets: Bools  # [clock]
-    stopped: Floats  # [clock], the revenue of its train that they surely stop in the bucket
+    stopped: Floats  # [clock], the part of its train's revenue in the bucket that they surely stop
     cost: float
     jobs: tuple[tuple[int, int], ...]  # each one's asset and kind
 
@@ -46,24 +52,28 @@ def with_loose_caps(data: Relaxation, prices: Prices) -> Prices:
     return prices._replace(cap=cap)
 
 
-class LoneAsset:
-    def __init__(self, data: Relaxation, prices: Prices, work: BoundWorkspace, train: int) -> None:
-        reset, asset = np.zeros_like(prices.reset[0]), int(data.members[train, 0])
-        prove(data, prices, work, reset, np.array([train]), np.zeros(len(data.train_size)), False)
+class PricedAsset:
+    def __init__(
+        self, data: Relaxation, prices: Prices, work: BoundWorkspace, terms: Terms, asset: int
+    ) -> None:
+        (train,), (member,) = np.nonzero(
+            (data.members == asset) & (np.arange(data.members.shape[1]) < data.train_size[:, None])
+        )
+        prove(data, prices, work, np.array([train]), int(member), terms)
         live = np.flatnonzero(data.live[asset])
-        self._data, self._train, self._asset = data, train, asset
+        self._data, self._asset, self._stopped = data, asset, _stopped(data, train, asset)
         self._resets, self._least = data.resets[:, live], work.least.copy()
         served, offered = data.served[asset, live], self._resets.T @ work.offered
         self.clocks = Clocks(
             last_reset=np.column_stack([-data.age[asset, live], np.tile(data.opens[:-1], (len(live), 1))]),
             oldest=data.oldest[asset, live].astype(np.int64),
             cap=prices.cap[asset, live],
-            unit=data.rate[asset, live, None] * work.secant * data.share[asset],
-            worth=np.tile(data.bucket_worth[train], (len(live), 1)),
-            moment=np.tile(data.bucket_moment[train], (len(live), 1)),
+            weight=work.weight[live],
+            curve=work.curve[live],
+            passing=work.passing[live],
             fresh=work.fresh[live],
             served=served,
-            price=np.where(served, 0, np.where(offered, reset[live], np.inf)),
+            price=np.where(served, 0, np.where(offered, work.fitted[live], np.inf)),
         )
         self.windfall = float(np.maximum(work.paid[:, :-1] - work.least, 0).sum())
 
@@ -73,7 +83,7 @@ class LoneAsset:
         for kind in np.flatnonzero(np.isfinite(least)).tolist():
             resets, job = self._resets[kind], ((self._asset, kind),)
             if self._data.exact[bucket]:
-                choices.append(Choice(resets, none + self._stopped(kind, bucket), least[kind], job))
+                choices.append(Choice(resets, none + self._stopped[kind, bucket], least[kind], job))
                 continue
             # Several jobs may be rounded to one node.
             choices += [
@@ -83,9 +93,13 @@ class LoneAsset:
             choices = list({choice.resets.tobytes(): choice for choice in dearest_first}.values())
         return choices
 
-    def _stopped(self, kind: int, bucket: int) -> float:
-        data = self._data
-        starts = data.starts[slice(*data.starts_at[self._asset, kind])]
-        pieces = slice(*starts[np.searchsorted(starts[:, NODE], bucket), [STOP_FROM, STOP_TO]].astype(int))
-        inside = data.piece_bucket[self._train, pieces] == bucket
-        return float(data.worth[self._train, pieces][inside].sum() * data.stops[kind])
+
+def _stopped(data: Relaxation, train: int, asset: int) -> Floats:
+    """[kind, bucket], the part of an exact bucket's revenue that a job at its node stops."""
+    so_far, part = np.append(0, data.worth[train].cumsum()), np.zeros((len(data.stops), len(data.exact)))
+    worth = data.bucket_worth[train]
+    for kind in np.flatnonzero(data.stops & data.on_grid):
+        starts = data.starts[slice(*data.starts_at[asset, kind])]
+        bucket, first, last = starts[starts[:, NODE] % 1 == 0][:, [NODE, STOP_FROM, STOP_TO]].astype(int).T
+        part[kind, bucket] = np.minimum(so_far[last] - so_far[first], worth[bucket])
+    return np.asarray(part / np.where(worth > 0, worth, 1))
