@@ -9,6 +9,7 @@ from itertools import takewhile
 from models.auto.params import LOOP, POLISH
 from models.bounds.dual import LagrangianDual
 from models.engine import Control
+from models.engine.params import METHOD
 from models.engine.presolve import Presolved
 from models.plant.fleet import Job
 from models.runtime.cores import core_count, share_cores
@@ -84,7 +85,8 @@ class PrimalDual:
             control.on_bound(bound)
         if best is None or best.late:
             return False
-        if now >= self._show_at and best.beats(self._shown):
+        in_time = control.seconds_left > METHOD.finish_seconds * len(self._presolved.fleet.top)
+        if now >= self._show_at and in_time and best.beats(self._shown):
             control.on_schedule(self.search.jobs(best))
             pause = max(LOOP.least_show_seconds, LOOP.show_pause * (time.monotonic() - now))
             self._shown, self._show_at = best, now + pause

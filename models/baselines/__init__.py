@@ -4,15 +4,19 @@ from models.baselines.routine import Routine
 from models.engine.params import BASELINE
 from models.options import BaselineOptions
 from models.plant.fleet import Fleet, Job
+from models.result import ShouldStop
 
 
-def baseline_jobs(fleet: Fleet, options: BaselineOptions) -> dict[str, list[Job]]:
-    """The `staggered` and `grouped` schedules, pins included. Either may break rules."""
+def baseline_jobs(
+    fleet: Fleet, options: BaselineOptions, should_stop: ShouldStop = bool
+) -> dict[str, list[Job]]:
+    """The `staggered` and `grouped` schedules, pins included. Either may break rules. A stop leaves none."""
     kind = _routine_kind(fleet, options)
-    return {
-        name: _plan(fleet, kind, 24 * options.interval_days, staggered=name == "staggered")
+    plans = {
+        name: _plan(fleet, kind, 24 * options.interval_days, name == "staggered", should_stop)
         for name in ("staggered", "grouped")
     }
+    return {} if should_stop() else plans
 
 
 def _routine_kind(fleet: Fleet, options: BaselineOptions) -> int | None:
@@ -23,13 +27,15 @@ def _routine_kind(fleet: Fleet, options: BaselineOptions) -> int | None:
     return max(useful, key=lambda kind: (fleet.resets[kind, -1], fleet.resets[kind].sum()), default=None)
 
 
-def _plan(fleet: Fleet, kind: int | None, interval: float, staggered: bool) -> list[Job]:
+def _plan(
+    fleet: Fleet, kind: int | None, interval: float, staggered: bool, should_stop: ShouldStop
+) -> list[Job]:
     """Repairs that were crowded out by other work are booked first in the next round."""
     reserved: list[Job] = []
     tries = []
     for _ in range(BASELINE.rounds):
         routine = Routine(fleet, kind, interval, staggered, reserved)
-        routine.run()
+        routine.run(should_stop)
         tries.append(routine)
         if not routine.crowded_out:
             break

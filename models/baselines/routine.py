@@ -9,6 +9,7 @@ from models.baselines.ages import Ages, Limit
 from models.baselines.diary import SLACK, Diary
 from models.engine.params import BASELINE
 from models.plant.fleet import Fleet, Job
+from models.result import ShouldStop
 
 _ROUTINE, _REPAIR = 0, 1  # at one hour, routine work comes first, since it may spare the repair
 
@@ -38,14 +39,14 @@ class Routine:
             if kind is not None and fleet.allowed[asset, kind]:
                 self._done(asset, -self._since_last(asset, kind))
 
-    def run(self) -> None:
+    def run(self, should_stop: ShouldStop) -> None:
         for asset in range(len(self._ages)):
             self._watch(asset)
         for group in range(len(self._groups)):
             heappush(self._queue, (-math.inf, _ROUTINE, group, 0))
         most_jobs = max(BASELINE.most_jobs, BASELINE.most_jobs_an_asset * len(self._ages))
         while self._queue:
-            if len(self.diary.jobs) > most_jobs:
+            if len(self.diary.jobs) > most_jobs or should_stop():
                 self.crowded_out = []
                 return
             hour, what, index, number = heappop(self._queue)

@@ -11,7 +11,7 @@ from models.runtime.kernel import inner, vectorised
 
 
 class Clock(NamedTuple):
-    """Each array is by bucket. Passing one at a capped age costs (weight + curve * (cap - age)) * age + passing."""
+    """By bucket. Passing one at a capped age costs (weight + curve * (cap - age)) * age + passing."""
 
     opens: Floats
     last_reset: Floats

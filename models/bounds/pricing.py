@@ -71,7 +71,7 @@ def _oldest(data: Relaxation, prices: Prices, asset: int, clock: int, bucket: in
 
 @inner
 def _fit_product(data: Relaxation, prices: Prices, train: int, bucket: int) -> tuple[float, float]:
-    """A product loses less than the sum of its losses. Gives the `secant` and the `bend` of a curve under that."""
+    """A product loses less than the sum of its losses. Gives the `secant` and `bend` of a curve below it."""
     train_size, worst, curved = data.train_size[train], 0.0, True
     for asset in data.members[train, : train_size * data.product[train]]:
         loss = 0.0

@@ -66,7 +66,7 @@ def whole_stops(presolved: Presolved) -> WholeStops:
 
 
 def fair_hours(stops: WholeStops, hours: Floats) -> Floats:
-    """[asset, kind], the hours that jobs pay, scaled so that the best offer of each train just breaks even."""
+    """[asset, kind], the hours that jobs pay, scaled so that each train's best offer just breaks even."""
     own, fair = stops.of_jobs(hours), np.zeros_like(hours)
     earned = (stops.fits * (own @ stops.sets.T)[:, None]).max(axis=3).sum(axis=2)
     stops.into(fair, own / (earned / stops.lengths).max(axis=1, initial=1e-9)[:, None, None])

@@ -11,6 +11,7 @@ class MethodParams(NamedTuple):
     proof_share: float = 0.3  # for the MILP to prove that no schedule is valid
     persist_share: float = 0.3  # for the search after that
     shorter_slot_days: tuple[float, ...] = (5.0, 1.0)
+    finish_seconds: float = 3e-4  # for each asset, to judge and write a schedule; at most half of the limit
     move_hours: float = 6.0  # of a train's profit: the default for `min_gain`
     tie: float = 1e-12  # of a train's revenue: profits that differ by less are equal
 
@@ -71,6 +72,8 @@ class BaselineParams(NamedTuple):
     """When a baseline gives up."""
 
     rounds: int = 4  # of booking first the repairs that other work crowded out
+    seconds: float = 2e-3  # that they take for each asset; they are not begun without that time
+    patience_seconds: float = 1.0  # for which a result waits for them beyond the time limit
     most_misses: int = 3  # a limit that cannot be kept is given up, rather than chased daily
     most_jobs: int = 20_000  # bounds the time spent on a case that asks for daily work over years
     most_jobs_an_asset: int = 40  # where that comes to more

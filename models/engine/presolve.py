@@ -110,7 +110,7 @@ def _running_prices(fleet: Fleet, committed: list[Job]) -> list[Steps]:
 def _crew_worth(fleet: Fleet, hourly: Floats) -> Floats:
     """[asset, kind], what a job's heads are worth if it is free, and its crew does nothing else.
 
-    At the price p, a job comes round every sqrt(2 p / rate) hours. This is the price that keeps the crew busy.
+    At the price p, a job comes round every sqrt(2 p / rate) hours. This price keeps the crew busy.
     """
     sizes = np.array([max(size.values.max(), 1) for size in fleet.sizes])
     rate = hourly[:, None] * (fleet.rate @ fleet.resets.T) * fleet.allowed

@@ -1,16 +1,17 @@
 """The record of one solve: its clock, its stages, and the best schedule and bound so far."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import numpy as np
 
 from models.baselines import baseline_jobs
 from models.engine import Control
-from models.engine.params import METHOD
+from models.engine.params import BASELINE, METHOD
 from models.evaluation import judge, limit_warnings
 from models.options import SolveOptions
 from models.plant.fleet import Fleet, Job
@@ -54,6 +55,7 @@ class SolveRecord:
         self._evaluation: Evaluation | None = None
         self._stages: list[Stage] = []
         self._stage, self._beat = "preparing", 0.0
+        self._ended = threading.Event()
         aside = ThreadPoolExecutor(1)
         self._baselines = aside.submit(self._judge_baselines)
         aside.shutdown(wait=False)
@@ -64,7 +66,10 @@ class SolveRecord:
 
     @property
     def seconds_left(self) -> float:
-        return self.began + self.options.time_limit_s - time.monotonic()
+        """For the engines."""
+        limit = self.options.time_limit_s
+        finishing = min(METHOD.finish_seconds * len(self.fleet.top), limit / 2)
+        return self.began + limit - finishing - time.monotonic()
 
     def use(self, options: SolveOptions) -> None:
         """After a fallback. Engines get these options from now on, and the result names them."""
@@ -120,6 +125,17 @@ class SolveRecord:
             self.bound = bound
 
     def result(self, infeasible: bool = False) -> Result:
+        """The last word."""
+        wait(
+            [self._baselines],
+            BASELINE.patience_seconds + (0 if self.stopped() else max(self.seconds_left, 0)),
+        )
+        if not self._judged_baselines():
+            self.notes.append("There was no time to work out the baselines.")
+        self._ended.set()
+        return self._result(infeasible)
+
+    def _result(self, infeasible: bool = False) -> Result:
         judged = self._evaluation
         profit = judged.profit if judged else None
         outcome: Outcome = "feasible" if self.valid else "infeasible" if infeasible else "no_solution"
@@ -130,21 +146,26 @@ class SolveRecord:
             parts=judged.parts if judged else None,
             tasks=self.fleet.tasks(self.jobs or ()),
             violations=judged.violations if judged else [],
-            baselines={name: _baseline(own, profit) for name, own in self._baselines.result().items()},
+            baselines={name: _baseline(own, profit) for name, own in self._judged_baselines().items()},
             reasons=self.reasons,
             warnings=limit_warnings(self.fleet, self.jobs) if self.jobs is not None else [],
             stages=self._stages,
             options=self.options,
         ).bounded(None if infeasible else self.bound)
 
+    def _judged_baselines(self) -> dict[str, Evaluation]:
+        return self._baselines.result() if self._baselines.done() else {}
+
     def _judge_baselines(self) -> dict[str, Evaluation]:
-        schedules = baseline_jobs(self.fleet, self.options.baseline)
+        if BASELINE.seconds * len(self.fleet.top) > self.options.time_limit_s + BASELINE.patience_seconds:
+            return {}
+        schedules = baseline_jobs(self.fleet, self.options.baseline, self._ended.is_set)
         return {name: judge(self.fleet, jobs) for name, jobs in schedules.items()}
 
     def _publish(self, improved: bool = False) -> None:
         self._beat = time.monotonic()
         if self._on_progress:
-            best = self.result() if improved else None
+            best = self._result() if improved else None
             progress = Progress(
                 stage=self._stage,
                 seconds=round(time.monotonic() - self.began, 3),

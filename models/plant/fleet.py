@@ -6,7 +6,7 @@ RUL is the last clock, with no rate.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -143,13 +143,13 @@ class Fleet:
 
     def tasks(self, jobs: Iterable[Job]) -> list[TimedTask]:
         """The jobs by id and date, in order of time."""
-        case = self.case
+        case, moment = self.case, cache(self.case.moment)
         return [
             TimedTask.model_construct(
                 asset=case.assets[job.asset].id,
                 task=case.catalogue[job.kind].id,
-                start=case.moment(job.start),
-                end=case.moment(job.end),
+                start=moment(job.start),
+                end=moment(job.end),
             )
             for job in sorted(jobs, key=lambda job: (job.start, job.asset))
         ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,10 @@ class Timeline:
 
     def expiries(self) -> list[Expiry]:
         """The hours past a limit that no deferral covers."""
+        return self._expiries
+
+    @cached_property
+    def _expiries(self) -> list[Expiry]:
         return self._past_limits(float(self.fleet.deferred[self.asset]), self.fleet.horizon)
 
     def excused(self) -> list[Expiry]:
