@@ -61,7 +61,7 @@ class PricedAsset:
         )
         prove(data, prices, work, np.array([train]), int(member), terms)
         live = np.flatnonzero(data.live[asset])
-        self._data, self._asset, self._stopped = data, asset, _stopped(data, train, asset)
+        self._data, self._asset, self._stopped = data, asset, _stopped(data, int(train), asset)
         self._resets, self._least = data.resets[:, live], work.least.copy()
         served, offered = data.served[asset, live], self._resets.T @ work.offered
         self.clocks = Clocks(

@@ -106,7 +106,7 @@ class Beam:
             choice = Choice(np.concatenate(resets), np.concatenate(stopped), sum(costs), sum(jobs, ()))
             spare = data.free_capacity[:, bucket] - sum(data.heads[job] for job in choice.jobs)
             if (spare >= 0).all():
-                choices.append(choice._replace(cost=choice.cost + self._rent[:, bucket] @ spare))
+                choices.append(choice._replace(cost=choice.cost + float(self._rent[:, bucket] @ spare)))
         return choices
 
     def _advance(

@@ -33,7 +33,8 @@ def crowd(question: Question, crew: int) -> list[Need]:
         return []
     needs, spans, sizes = zip(*least.values(), strict=True)
     first, last = np.transpose([(own.min(), own.max()) for own in spans])
-    work = _Work(first, last, *np.transpose(sizes), windows=np.unique(np.vstack(spans), axis=0))
+    lengths, hands = np.transpose(sizes)
+    work = _Work(first, last, lengths, hands, np.unique(np.vstack(spans), axis=0))
     crowded = _too_much(work, free)
     for heads in _some(work.heads):
         for hours in _some(work.hours[work.heads >= heads]):

@@ -14,10 +14,9 @@ from models.diagnosis.direct import is_refuted
 from models.diagnosis.question import Question, due
 from models.diagnosis.search import Inquiry
 from models.diagnosis.words import blackout_words, more_heads, move_pin
-from models.engine import AnyTimeProblem, Problem
-from models.engine.grid import solve_grid
 from models.engine.params import DIAGNOSIS
-from models.options import SolveOptions, scheduling_end
+from models.engine.problem import problem_of
+from models.options import SolveOptions
 from models.plant.fleet import prepare
 from models.plant.life import timelines
 
@@ -39,12 +38,7 @@ class Curer:
 
     def _questions(self, case: Case, options: SolveOptions, to_the_end: bool) -> list[Question]:
         """Up to the conflict's hour, a change that does not help is refuted much sooner."""
-        fleet = prepare(case)
-        problem: Problem | AnyTimeProblem
-        if options.starts == "grid":
-            problem = Problem(fleet, solve_grid(fleet, options))
-        else:
-            problem = AnyTimeProblem(fleet, scheduling_end(case, options))
+        problem = problem_of(prepare(case), options)
         return [Question(problem, self.conflict.until), Question(problem)][: 1 + to_the_end]
 
     def works(self, case: Case, options: SolveOptions | None = None, *, to_the_end: bool = True) -> bool:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 from models.diagnosis import prove_infeasible
 from models.engine import Answer, AnyTimeProblem, Control, Problem
-from models.engine.deviation import Deviation, deviation
-from models.engine.grid import planning_grid, solve_grid
+from models.engine.grid import planning_grid
 from models.engine.params import METHOD
+from models.engine.problem import problem_of
 from models.evaluation import judge
 from models.methods.hierarchy import scheduling_problem
 from models.methods.late import LateAnswer
 from models.methods.record import SolveRecord
 from models.options import SolveOptions, scheduling_end
-from models.plant.fleet import Fleet, Job
+from models.plant.fleet import Job
 from models.rtn import solve_milp
 from models.rtn.choices import meets_matches
 from models.rtn.tidy import tidy
@@ -44,9 +44,9 @@ class Attempt:
         current: Sequence[Job] | None,
         ruled_out: bool = False,
     ) -> None:
-        """It is `ruled_out` where a direct argument has shown that no schedule is valid, on any grid or none."""
+        """It is `ruled_out` where a direct argument shows that no schedule is valid, whatever the grid."""
         self._record, self.options = record, options
-        self._whole = _problem(record.fleet, options, current)
+        self._whole = problem_of(record.fleet, options, current)
         self._auto: Auto | None = None
         self.infeasible = self._plainly = ruled_out
 
@@ -152,16 +152,6 @@ class Attempt:
 
         self._auto = self._auto or Auto(self._whole, self._record.control())
         return self._auto
-
-
-def _problem(fleet: Fleet, options: SolveOptions, current: Sequence[Job] | None) -> Problem | AnyTimeProblem:
-    # With no work to keep and no notice to give, a re-plan is a fresh solve.
-    penalties = Deviation() if current is None else deviation(fleet, options, current)
-    if options.starts == "any":
-        return AnyTimeProblem(fleet, scheduling_end(fleet.case, options), penalties, replan=bool(penalties))
-    grid = solve_grid(fleet, options)
-    on_grid = penalties.on_grid(grid)
-    return Problem(fleet, grid, deviation_penalties=on_grid, replan=bool(on_grid))
 
 
 def _ignore(_: float) -> None:
