@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.optimiser.tables import table
 from benchmarks.optimiser.trial import Record, Target, Trial
-from models import Case, SolveOptions
+from models import Case, SolveOptions, solve
 from tests.models.worked import worked
 
 needs_extras = pytest.mark.skipif(
@@ -30,6 +30,19 @@ for seed, case, options, best in solved_tiny(60):
         assert not found if best is None else abs(judge(problem.fleet, found[-1]).profit - best) < 0.01, seed
         print(seed)
 """
+WITH_FREE_STARTS = """
+import time
+from benchmarks.optimiser.cpsat import solve_cpsat
+from models import Case, SolveOptions
+from models.engine import Control
+from models.evaluation import judge
+from tests.models.problems import problem_of
+from tests.models.worked import worked
+problem, found = problem_of(Case.model_validate(worked()), SolveOptions()), []
+solve_cpsat(problem, Control(SolveOptions(), time.monotonic() + 60, bool, found.append, float))
+assert not any(judge(problem.fleet, jobs).violations for jobs in found)
+print(judge(problem.fleet, found[-1]).profit)
+"""
 
 
 def python(request, *arguments):
@@ -42,6 +55,12 @@ def python(request, *arguments):
 @needs_extras
 def test_the_rival_solves_the_same_problem(request):
     assert len(python(request, "-c", AGAINST_BRUTE_FORCE).split()) >= 20
+
+
+@needs_extras
+def test_the_rival_with_free_starts_comes_near_the_optimum(request):
+    best = solve(Case.model_validate(worked())).profit
+    assert best * 0.9995 < float(python(request, "-c", WITH_FREE_STARTS)) < best + 0.01
 
 
 @needs_extras

@@ -3,8 +3,8 @@ import pytest
 from models import Case, Schedule, SolveOptions, evaluate, solve
 from models.demo import demo_case
 from tests.models.random_cases import SMALL, random_data, random_options
-from tests.models.referee import referee
 from tests.models.worked import changed, day, span, worked
+from tests.support import referee
 
 METHODS = ["full_space_uniform", "full_space_nonuniform", "hierarchical"]
 both_engines = pytest.mark.parametrize("engine", ["auto", "milp"])
@@ -100,7 +100,7 @@ def test_a_case_with_nothing_worth_doing(changes):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_referee_accepts_the_schedules_and_their_grids(method):
-    judge, valid = referee().judge, 0
+    valid = 0
     for seed in range(8):
         data = random_data(seed, SMALL)
         result = solve(
@@ -109,7 +109,7 @@ def test_the_referee_accepts_the_schedules_and_their_grids(method):
         if result.valid:
             valid += 1
             answer = result.model_dump(mode="json")
-            verdict = judge(data, answer["tasks"], answer["options"])
+            verdict = referee.judge(data, answer["tasks"], answer["options"])
             assert verdict == {"profit": pytest.approx(result.profit), "violations": []}, seed
     assert valid >= 4
 

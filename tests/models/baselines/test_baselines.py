@@ -7,7 +7,6 @@ from models.evaluation import judge
 from models.options import BaselineOptions
 from models.plant.fleet import prepare
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case
-from tests.models.referee import shared_case
 from tests.models.worked import changed, day, span, worked
 
 REPAIR = {"id": "repair", "duration_hours": 24, "cost": 100, "crew": {"mechanics": 2}, "restores_rul": True}
@@ -111,8 +110,9 @@ def test_both_are_valid_on_each_variant_of_the_demo(variant):
 
 
 @pytest.mark.parametrize("name", ["replacement-125", "fleet-25", "fleet-25-floor", "fleet-100-tight"])
-def test_both_are_valid_on_the_reference_cases_and_grouping_pays(name):
-    fleet = prepare(shared_case(name))
+def test_both_are_valid_on_the_reference_cases_and_grouping_pays(request, name):
+    path = request.config.rootpath / "benchmarks" / "cases" / f"{name}.json"
+    fleet = prepare(Case.model_validate_json(path.read_bytes()))
     staggered, grouped = (judge(fleet, jobs) for jobs in baseline_jobs(fleet, BaselineOptions()).values())
     assert staggered.violations == grouped.violations == []
     assert staggered.profit < grouped.profit

@@ -5,16 +5,20 @@ import numpy as np
 import pytest
 
 from models import Case, SolveOptions, solve
-from models.bounds import dual, joint, relaxation
-from models.bounds.dual import LagrangianDual, ceiling
-from models.bounds.params import BeamParams, DualParams
+from models.bounds import dual, joint, relaxation, stops
+from models.bounds.ceiling import Ceiling
+from models.bounds.dual import LagrangianDual
+from models.bounds.params import BeamParams, DualParams, WholeStopParams
 from models.bounds.workspace import first_prices, new_workspace
 from models.demo import demo_case
 from models.engine.presolve import presolve
 from tests.models.brute_force import brute_force
 from tests.models.problems import problem_of, solved_tiny
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_case, random_options
-from tests.models.worked import changed, worked
+from tests.models.witnesses import witnessed
+from tests.models.worked import changed, day, worked
+
+every_start = pytest.mark.parametrize("starts", ["any", "grid"])
 
 
 def bound_of(case, options, passes=2):
@@ -23,12 +27,21 @@ def bound_of(case, options, passes=2):
     return found.bound
 
 
-@pytest.fixture(params=[None, 2], ids=["own buckets", "two buckets"])
+def off_the_grid(options):
+    return options.model_copy(update={"starts": "any"})
+
+
+@pytest.fixture(params=[40, 2], ids=["many buckets", "two buckets"])
 def buckets(request, monkeypatch):
-    """Long grids are seen in buckets, which tiny ones have to be made to."""
-    if request.param:
-        monkeypatch.setattr(dual, "DUAL", DualParams(least_buckets=2, most_buckets=request.param))
+    """Many are one for each point of a tiny grid."""
+    monkeypatch.setattr(dual, "DUAL", DualParams(least_buckets=2, most_buckets=request.param))
     return request.param
+
+
+@pytest.fixture
+def whole_stops(monkeypatch):
+    """Tiny cases have limits too short for these to pay."""
+    monkeypatch.setattr(stops, "WHOLE", WholeStopParams(most_grace=math.inf))
 
 
 def test_no_schedule_of_a_tiny_case_beats_the_bound(buckets):
@@ -40,21 +53,62 @@ def test_no_schedule_of_a_tiny_case_beats_the_bound(buckets):
             feasible += 1
             tight += bound - optimum <= 1e-4 * abs(optimum)
     assert feasible > 80
-    assert buckets or tight > feasible / 2
+    assert buckets == 2 or tight > feasible / 2
 
 
-def test_any_prices_give_a_bound(buckets):
-    random = np.random.default_rng(0)
-    for seed, case, options, optimum in solved_tiny():
+def test_no_schedule_on_a_fine_grid_beats_the_bound_for_free_starts(buckets):
+    """The grid's points fall between the nodes of the buckets."""
+    size = replace(TINY, assets=(1, 1), trains=(1, 1), kinds=(1, 1), days=(2, 3), slot_hours=9, events=0.1)
+    feasible = [own for own in solved_tiny(80, size, method="full_space_uniform") if own[3] is not None]
+    for seed, case, options, optimum in feasible:
+        assert bound_of(case, off_the_grid(options)) >= optimum, seed
+    assert len(feasible) > 30
+
+
+def test_no_schedule_of_a_tiny_case_beats_the_bound_for_free_starts(buckets):
+    for seed, case, options, optimum in solved_tiny()[:60]:
+        assert optimum is None or bound_of(case, off_the_grid(options), passes=1) >= optimum, seed
+
+
+@every_start
+@pytest.mark.usefixtures("whole_stops")
+def test_no_schedule_that_the_search_finds_beats_the_bound(buckets, starts):
+    tight = 0
+    for seed, case, options, profit in witnessed(starts):
+        bound = bound_of(case, options)
+        assert bound >= profit, seed
+        tight += bound - profit <= 1e-3 * abs(profit)
+    assert tight > (5 if buckets == 2 else 30)
+
+
+@every_start
+@pytest.mark.usefixtures("whole_stops")
+def test_any_prices_give_a_bound(buckets, starts):
+    random, whole = np.random.default_rng(0), 0
+    for seed, case, options, profit in witnessed(starts):
         presolved = presolve(problem_of(case, options))
-        data = relaxation.relax(presolved, buckets or 100)
+        data = relaxation.relax(presolved, buckets)
         prices = first_prices(data)
-        for values, most in ((prices.reset, 2000), (prices.cap, 150), (prices.head, 200)):
+        for values, most in ((prices.reset, 2000), (prices.cap, 150), (prices.head, 200), (prices.hours, 50)):
             values[:] = random.uniform(0, most, values.shape) * random.integers(2, size=values.shape)
         for split, bearers in zip(prices.split, len(data.free_capacity) + data.train_size, strict=True):
             split[:bearers] = random.dirichlet(np.full(bearers, 0.3), split.shape[1]).T
-        *_, bound = ceiling(data, prices, new_workspace(data), [np.arange(len(data.train_size))])
-        assert optimum is None or bound - presolved.committed_cost >= optimum, seed
+        prices.whole[data.whole_stops.trains] = random.random()
+        whole += len(data.whole_stops.trains)
+        ceiling = Ceiling(data, prices, new_workspace(data))
+        list(ceiling.with_separate_clocks([np.arange(len(data.train_size))]))
+        list(ceiling.with_joined_clocks())
+        assert ceiling.bound - presolved.committed_cost >= profit, seed
+    assert whole > 3 or starts == "grid"
+
+
+def test_a_product_whose_goodness_may_turn_negative_has_no_bound():
+    """K1 would reach zero on day 30, and is excused until day 60."""
+    changes = {"assets.0.degradation.wear.rate_per_year": 3.65, "assets.0.deferred_until": day(60)}
+    data = changed(worked(), changes)
+    assert math.isfinite(bound_of(Case.model_validate(data), SolveOptions()))
+    product = Case.model_validate(changed(data, {"trains.0.output": "product"}))
+    assert bound_of(product, SolveOptions()) == math.inf
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -66,7 +120,8 @@ def test_the_milp_finds_nothing_above_the_bound(seed):
     )
     result = solve(case, options)
     assert result.valid or result.outcome == "infeasible"
-    assert not result.valid or result.profit <= bound_of(case, result.options)
+    for covering in (result.options, off_the_grid(result.options)) if result.valid else ():
+        assert result.profit <= bound_of(case, covering)
 
 
 def test_the_search_finds_nothing_above_the_bound():
@@ -80,17 +135,19 @@ def test_the_search_finds_nothing_above_the_bound():
     assert valid >= 6
 
 
+@every_start
 @pytest.mark.parametrize(
     ("variant", "gap"), [({}, 0.0015), ({"product": True}, 0.01), ({"tight": True}, 0.01)]
 )
-def test_the_bound_is_close_on_a_fleet(variant, gap):
-    result = solve(demo_case(10, **variant), SolveOptions(work_limit=4, time_limit_s=600))
+def test_the_bound_is_close_on_a_fleet(starts, variant, gap):
+    result = solve(demo_case(10, **variant), SolveOptions(starts=starts, work_limit=4, time_limit_s=600))
     assert 0 <= result.gap < gap
 
 
-def test_an_asset_that_cannot_be_served_in_time_has_no_bound_at_all():
+@every_start
+def test_an_asset_that_cannot_be_served_in_time_has_no_bound_at_all(starts):
     case = Case.model_validate(changed(worked(), {"crews.0.size": 1}))
-    assert bound_of(case, SolveOptions()) == -math.inf
+    assert bound_of(case, SolveOptions(starts=starts)) == -math.inf
 
 
 @pytest.mark.parametrize("beam", [1, 300])
@@ -107,4 +164,4 @@ def test_lone_assets_are_bounded_however_narrow_the_beam(buckets, beam, monkeypa
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_single_compressor_is_solved_to_the_default_gap(seed):
-    assert solve(demo_case(1, seed), SolveOptions(time_limit_s=600)).outcome == "optimal"
+    assert solve(demo_case(1, seed), SolveOptions(starts="grid", time_limit_s=600)).outcome == "optimal"

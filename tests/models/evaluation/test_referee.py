@@ -12,7 +12,7 @@ from models.options import BaselineOptions
 from models.plant.fleet import prepare
 from models.result import Rule
 from tests.models.random_cases import MEDIUM, SMALL, TINY, random_data, random_schedule
-from tests.models.referee import referee
+from tests.support import referee
 
 # The first phrase that the referee's sentence holds tells its rule.
 PHRASES = {
@@ -58,7 +58,7 @@ def test_the_evaluator_agrees_with_the_referee():
             case = Case.model_validate(data)
             for schedule in schedules(case, seed):
                 ours = evaluate(case, schedule)
-                theirs = referee().judge(data, schedule.model_dump(mode="json")["tasks"])
+                theirs = referee.judge(data, schedule.model_dump(mode="json")["tasks"])
                 assert ours.profit == pytest.approx(theirs["profit"], rel=1e-9, abs=1e-6), (size, seed)
                 breaches = {(item.rule, item.asset or item.crew) for item in ours.violations}
                 assert breaches == set(referee_breaches(case, theirs["violations"])), (size, seed)

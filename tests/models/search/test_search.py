@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,40 +9,48 @@ from models.engine.presolve import presolve
 from models.evaluation import judge
 from models.search.chain import Chain, Cooling
 from models.search.pool import Pool, TrainPlan
-from models.search.rounds import Search
 from models.search.solution import Solution, jobs_of, plans_of
 from models.search.tables import build_tables
 from tests.models.problems import problem_of, solved_tiny
 from tests.models.random_cases import MEDIUM, SMALL, random_case, random_options
+from tests.models.witnesses import odd_case, searched
 from tests.models.worked import changed, worked
-
-
-def searched(problem, rounds):
-    presolved = presolve(problem)
-    search = Search(presolved, None, seed=1)
-    for _ in range(rounds):
-        for work in [*search.explore(1), search.combine(5, bool)]:
-            list(work)
-    return presolved, search.best, search.jobs(search.best)
 
 
 def test_it_finds_the_optimum_of_tiny_cases():
     for seed, case, options, optimum in solved_tiny():
         problem = problem_of(case, options)
-        *_, jobs = searched(problem, rounds=2)
-        evaluation = judge(problem.fleet, jobs)
+        search = searched(problem, rounds=2)
+        evaluation = judge(problem.fleet, search.jobs(search.best))
         assert bool(evaluation.violations) == (optimum is None), seed
         assert optimum is None or evaluation.profit == pytest.approx(optimum), seed
 
 
-@pytest.mark.parametrize("size", [SMALL, MEDIUM], ids=["small", "medium"])
-def test_it_values_its_plans_as_the_evaluator_does(size):
+def test_with_free_starts_it_does_as_well_as_any_grid():
+    better = 0
+    for seed, case, options, optimum in solved_tiny():
+        if optimum is not None:
+            problem = problem_of(case, options.model_copy(update={"starts": "any"}))
+            for rounds in (2, 4):  # the longer search only where it is needed
+                search = searched(problem, rounds)
+                evaluation = judge(problem.fleet, search.jobs(search.best))
+                if evaluation.profit >= optimum - 1e-5 * abs(optimum):
+                    break
+            assert not evaluation.violations and evaluation.profit >= optimum - 1e-5 * abs(optimum), seed
+            better += evaluation.profit > optimum + 1e-4 * abs(optimum)
+    assert better > 10
+
+
+@pytest.mark.parametrize("starts", ["any", "grid"])
+@pytest.mark.parametrize("size", [SMALL, MEDIUM, None], ids=["small", "medium", "odd"])
+def test_it_values_its_plans_as_the_evaluator_does(size, starts):
     valid = 0
     for seed in range(30):
-        problem = problem_of(random_case(seed, size), random_options(seed, size))
-        fleet = problem.fleet
-        presolved, best, jobs = searched(problem, rounds=1)
-        evaluation = judge(fleet, jobs)
+        usual = size and (random_case(seed, size), random_options(seed, size, starts=starts))
+        problem = problem_of(*usual or odd_case(seed, starts))
+        fleet, presolved, search = problem.fleet, presolve(problem), searched(problem, rounds=1)
+        best = search.tidied(math.inf)
+        evaluation = judge(fleet, search.jobs(best))
         given = {violation.rule for violation in judge(fleet, fleet.pins).violations}
         broken = {violation.rule for violation in evaluation.violations}
         assert broken <= given | {"rul", "max_age", "goodness"}, seed
@@ -52,15 +61,16 @@ def test_it_values_its_plans_as_the_evaluator_does(size):
     assert valid >= 10
 
 
-def test_with_no_heat_no_edit_makes_a_plan_poorer():
+@pytest.mark.parametrize("starts", ["any", "grid"])
+def test_with_no_heat_no_edit_makes_a_plan_poorer(starts):
     """An edit is valued by a short cut, and the plan afterwards in full."""
     gains = 0
     for seed in range(10):
         size = replace(MEDIUM, limits=0)
         case = random_case(seed, size)
         crews = [crew.model_copy(update={"size": 1000, "calendar": []}) for crew in case.crews]
-        problem = problem_of(case.model_copy(update={"crews": crews}), random_options(seed, size))
-        presolved = presolve(problem)
+        options = random_options(seed, size, starts=starts)
+        presolved = presolve(problem_of(case.model_copy(update={"crews": crews}), options))
         tables = build_tables(presolved)
         chain = Chain(presolved, tables, plans_of(presolved, tables, []), seed)
         values = {}
