@@ -10,8 +10,8 @@ from typing import Any
 
 from benchmarks.optimiser.trial import Trial
 from models import Progress, solve, warm_up
-from models.engine import Control, Problem
-from models.engine.grid import solve_grid
+from models.engine import Control
+from models.engine.problem import problem_of
 from models.evaluation import judge
 from models.plant.fleet import Job, prepare
 
@@ -53,7 +53,7 @@ def run_cpsat(trial: Trial) -> None:
 
     deadline = began + trial.options.time_limit_s
     control = Control(trial.options, deadline, bool, on_schedule, lambda bound: say(began, bound=bound))
-    solve_cpsat(Problem(fleet, solve_grid(fleet, trial.options)), control)
+    solve_cpsat(problem_of(fleet, trial.options), control)
     say(began)
 
 

@@ -11,16 +11,27 @@ from models import Case, SolveOptions
 from models.demo import demo_case
 
 _CASES = Path(__file__).parents[1] / "cases"
+_ANY = "-any"  # ends the name of a stored case that is solved with free starts, if it has a grid too
 # Seconds, and percent below the best known profit and of proven gap.
 _TARGETS = {
+    "weekly-check": (5, 0, 0.01),
+    "eight-weekly-check": (5, 0, 0.01),
+    "platform": (10, 0.005, 0.1),
+    "weekly-fleet": (30, 0.02, 0.2),
+    "fleet-25-any": (30, 0.005, 0.1),
+    "fleet-100-any": (30, 0.005, 0.1),
+    "fleet-100-tight-any": (60, 0.02, 0.5),
+    "periodic-5-2-1": (10, 0, 0.002),
+    "periodic-10-10-1": (10, 0, 0.002),
+    "periodic-30-10-5-1": (10, 0, 0.002),
     "replacement-100": (60, 0, 0.01),
     "replacement-125": (60, 0, 0.01),
     "fleet-1": (5, 0.01, 0.01),
     "fleet-5": (10, 0.005, 0.15),
     "fleet-25": (30, 0.005, 0.1),
-    "fleet-100": (30, 0.005, 0.1),
-    "fleet-25-floor": (30, 0.02, 1),
-    "fleet-25-product": (30, 0.02, 1),
+    "fleet-100": (10, 0.005, 0.025),
+    "fleet-25-floor": (30, 0.005, 0.2),
+    "fleet-25-product": (30, 0.005, 0.2),
     "fleet-10-half-year": (30, 0.02, 1),
     "fleet-100-tight": (60, 0.05, 1),
     "fleet-100-daily": (300, 0.01, 1),
@@ -29,28 +40,33 @@ _TARGETS = {
 
 
 def _stored(name: str, seconds: float, **fields: Any) -> Trial:
-    entry = json.loads((_CASES / "index.json").read_bytes())[name]
+    stem = name.removesuffix(_ANY)
+    entry = json.loads((_CASES / "index.json").read_bytes())[stem]
+    options = SolveOptions(**entry["options"] if stem == name else {}, time_limit_s=seconds)
+    known = ["best_known", "best_known_any"] if options.starts == "any" else ["best_known"]
     return Trial(
         name=name,
-        case=Case.model_validate_json((_CASES / f"{name}.json").read_bytes()),
-        options=SolveOptions(**entry["options"], time_limit_s=seconds),
-        best_known=entry["best_known"],
+        case=Case.model_validate_json((_CASES / f"{stem}.json").read_bytes()),
+        options=options,
+        best_known=max(entry[key] for key in known if key in entry),
         **fields,
     )
 
 
 def targets(quick: bool) -> Iterator[Trial]:
     """The stored cases against their targets. A solve that has met both is stopped after 30 s."""
-    for name in ("fleet-1", "fleet-5") if quick else _TARGETS:
+    for name in ("weekly-check", "fleet-1", "fleet-5") if quick else _TARGETS:
         seconds, below, gap = _TARGETS[name]
         yield _stored(name, seconds, target=Target(below=below / 100, gap=gap / 100))
 
 
 def rivals(quick: bool) -> Iterator[Trial]:
-    """`auto` beside `milp` and CP-SAT, on the same grid and cores."""
-    names = ("fleet-1",) if quick else ("replacement-100", "fleet-1", "fleet-5", "fleet-25")
-    for name, engine in product(names, get_args(Engine)):
-        yield _stored(name, 5 if quick or engine == "auto" else 30, engine=engine)
+    """`auto` beside CP-SAT on the same cores, with free starts and on a grid. `milp` needs the grid."""
+    free = "fleet-5-any", "fleet-25-any", "fleet-100-any"
+    grid = "replacement-100", "fleet-1", "fleet-5", "fleet-25"
+    for name, engine in product(("fleet-5-any", "fleet-1") if quick else (*free, *grid), get_args(Engine)):
+        if engine != "milp" or name in grid:
+            yield _stored(name, 5 if quick or engine == "auto" else 30 if name in grid else 60, engine=engine)
 
 
 def paper(quick: bool) -> Iterator[Trial]:
@@ -73,6 +89,14 @@ def scaling(quick: bool) -> Iterator[Trial]:
         yield Trial(name=f"{assets} assets", case=demo_case(assets), options=options)
 
 
+def largest(quick: bool) -> Iterator[Trial]:
+    """The most assets that a case may have, with a short time limit and a longer one."""
+    assets = 300 if quick else 10_000
+    for seconds in (5,) if quick else (5, 60):
+        options = SolveOptions(time_limit_s=seconds)
+        yield Trial(name=f"{assets} assets, {seconds} s", case=demo_case(assets), options=options)
+
+
 def variety(quick: bool) -> Iterator[Trial]:
     """Other seeds. `events` adds price and crew calendars, pins and blackouts."""
     runs = [(25, 1, "events"), (25, 2, "events floor"), (25, 3, "events product")]
@@ -85,5 +109,5 @@ def variety(quick: bool) -> Iterator[Trial]:
 
 
 SUITES: dict[str, Callable[[bool], Iterator[Trial]]] = {
-    suite.__name__: suite for suite in (targets, rivals, paper, scaling, variety)
+    suite.__name__: suite for suite in (targets, rivals, paper, scaling, largest, variety)
 }

@@ -112,6 +112,7 @@ _HEADINGS = {
         "Time for each asset, relative to the first row",
         "Memory for each asset, relative to the first row",
     ],
+    "largest": ["Case", *_ALWAYS, *_GAINS],
     "variety": ["Case", *_ALWAYS, *_GAINS],
 }
 

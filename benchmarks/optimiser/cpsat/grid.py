@@ -1,9 +1,9 @@
-"""The problem as an OR-Tools CP-SAT model, on the same grid and with every rule, for `mean` output.
+"""A CP-SAT model on the same grid, with every rule.
 
 Its time is in whole seconds and its goodness in billionths, so its bound is near a proof but is none.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from benchmarks.optimiser.cpsat.solver import run
 from models.engine import Control, Problem
 from models.plant import clocks as law
 from models.plant.fleet import GOODNESS_TOLERANCE, SECOND, Fleet, Floats, Job
@@ -21,13 +22,10 @@ Start = tuple[Job, Any]  # with its literal
 
 _ONE_PART = 0.3  # of the time that is left
 _GRAINS = 10**9  # of goodness
-_LEAST_WORKERS = 8  # with fewer, CP-SAT leaves out most of its searches, even on few cores
 
 
-def solve_cpsat(problem: Problem, control: Control) -> None:
+def solve_on_grid(problem: Problem, control: Control) -> None:
     """With the help that `engine: milp` has: parts of the grid first, each a hint for the next."""
-    if problem.fleet.product.any():
-        raise ValueError("The CP-SAT model is for mean output only")
     found: list[list[Job]] = []
 
     def on_schedule(jobs: list[Job]) -> None:
@@ -60,26 +58,7 @@ def _solve(problem: Problem, control: Control, hint: Sequence[Job] | None) -> No
         fleet.cost[job.asset, job.kind] * chosen for job, chosen in starts if 0 <= job.start < fleet.horizon
     ]
     model.maximize(sum(earnings) - sum(costs))
-
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(control.seconds_left, 0)
-    solver.parameters.num_workers = max(control.options.threads or 0, _LEAST_WORKERS)
-    solver.parameters.relative_gap_limit = control.options.gap
-    solver.parameters.random_seed = control.options.seed
-    solver.parameters.cp_model_probing_level = 0  # probing takes seconds here, and finds little
-    solver.best_bound_callback = control.on_bound
-    if solver.solve(model, _Reporter(starts, control.on_schedule)) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        control.on_bound(solver.best_objective_bound)
-
-
-class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, starts: Sequence[Start], on_schedule: Callable[[list[Job]], None]) -> None:
-        super().__init__()
-        self._starts, self._on_schedule = starts, on_schedule
-
-    def on_solution_callback(self) -> None:
-        values = list(self.response_proto.solution)
-        self._on_schedule([job for job, chosen in self._starts if values[chosen.index]])
+    run(model, control, lambda values: control.on_schedule([job for job, on in starts if values[on.index]]))
 
 
 def _seconds(hours: float) -> int:

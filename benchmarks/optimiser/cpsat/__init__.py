@@ -1,0 +1,14 @@
+"""The rival: the problem as an OR-Tools CP-SAT model, for `mean` output."""
+
+from benchmarks.optimiser.cpsat.any_time import solve_at_any_time
+from benchmarks.optimiser.cpsat.grid import solve_on_grid
+from models.engine import AnyTimeProblem, Control, Problem
+
+
+def solve_cpsat(problem: Problem | AnyTimeProblem, control: Control) -> None:
+    if problem.fleet.product.any():
+        raise ValueError("The CP-SAT models are for mean output only")
+    if isinstance(problem, Problem):
+        solve_on_grid(problem, control)
+    else:
+        solve_at_any_time(problem, control)
