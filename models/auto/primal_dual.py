@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from models.auto.params import LOOP, POLISH
 from models.bounds.dual import LagrangianDual
@@ -104,7 +104,8 @@ class PrimalDual:
             share = LOOP.shared_core_round_share if proving and self._cores == 1 else LOOP.round_share
             seconds = max(share * self._control.seconds_left, 0.01)
             stretch = LOOP.last_stretch if ROUND.growth * last * LOOP.last_stretch > seconds else 1.0
-        share_cores(self._cores, search.explore(chains, seconds, stretch, idle), dual.work, self.watch)
+        filler = dual.work if self._limit else chain(dual.work, search.spare())
+        share_cores(self._cores, search.explore(chains, seconds, stretch, idle), filler, self.watch)
         if not self.watch():
             mixing = max(LOOP.mix_time * (time.monotonic() - began), LOOP.least_mix_seconds)
             seconds = math.inf if self._limit else min(mixing, self._control.seconds_left)

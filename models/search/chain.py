@@ -13,7 +13,7 @@ from models.search import passes
 from models.search.anneal import ChainWorkspace, Effort, anneal
 from models.search.edit import Edit
 from models.search.jobs import Plans
-from models.search.params import CHAIN, PENALTY, TIDY
+from models.search.params import CHAIN, PENALTY, STRICT, TIDY
 from models.search.penalties import Penalties, PenaltySchedule
 from models.search.pool import TrainPlan
 from models.search.profile import new_profile
@@ -32,8 +32,8 @@ class Cooling:
     hot: float
     cold: float = CHAIN.cold
     seconds: float = math.inf
-    first_penalty: float = PENALTY.crews_at_first  # the least for crews, in times the usual
-    last_penalty: float = PENALTY.crews_at_last
+    first_penalty: float = STRICT.first_penalty  # the least for crews, in times the usual
+    last_penalty: float = STRICT.last_penalty
 
 
 class Chain:
@@ -48,24 +48,25 @@ class Chain:
         booked = np.concatenate(plans) if duals is None else plans[0][:0]
         self._workspace = _workspace(presolved, tables, booked, self._plans.jobs.shape[1], seed)
         self.best: Solution | None = None
+        self._staffed = False  # whether its plans overload no crew
         cells, usual = self._penalties.overload.size, CHAIN.usual_train
         self._visit = max(CHAIN.moves_a_visit, cells // (CHAIN.cells_a_move * len(plans)))
         self._slice_moves = CHAIN.moves_a_slice * usual // max(int(presolved.train_size.max()), usual)
         if not len(tables.window_first):
             self._visit = 0
 
-    def value(self) -> bool:
-        """Its plans as they are. Gives whether they overload no crew."""
-        return self._slice(1, _VALUE, PenaltySchedule(PENALTY.strict, 1.0, 1.0))
+    def value(self) -> None:
+        """Its plans as they are."""
+        self._slice(1, _VALUE, PenaltySchedule(PENALTY.forbidding, 1.0, 1.0))
 
     def run(self, cooling: Cooling) -> Iterator[float]:
         """Works in short slices, and gives after each how far it has come, from 0 to 1."""
         began, trains = time.monotonic(), len(self._plans.length)
-        staffed = self.value()
+        self.value()
         if not self._visit:
             return
         if self._plans.late.any():
-            staffed = self._slice(1, Effort(passes.MEND), PenaltySchedule(1.0, 1.0, 1.0))
+            self._slice(1, Effort(passes.MEND), PenaltySchedule(1.0, 1.0, 1.0))
             yield 0.0
         self._penalties.overload[:] = cooling.first_penalty * self._penalties.usual_overload
         total = max(cooling.moves // self._visit, CHAIN.least_slices)
@@ -75,18 +76,16 @@ class Chain:
             effort = Effort(passes.ANNEAL, self._visit, cooling.hot * (cooling.cold / cooling.hot) ** part)
             least = cooling.first_penalty * (cooling.last_penalty / cooling.first_penalty) ** part
             decay = growth**-PENALTY.decay if part < PENALTY.decay_until else 1.0
-            staffed = self._slice(sweeps, effort, PenaltySchedule(least, growth, decay))
+            self._slice(sweeps, effort, PenaltySchedule(least, growth, decay))
             done += sweeps
             part = max(done / total, (time.monotonic() - began) / cooling.seconds)
             yield min(part, 1.0)
         for turn in range(1, CHAIN.mending_slices + 1):
-            if staffed and not self._plans.late.any():
+            if self.last_value > -math.inf:
                 return
             least = PENALTY.most_for_crews ** min(CHAIN.mending_pace * turn / CHAIN.mending_slices, 1)
             effort = Effort(passes.ANNEAL, self._visit, cooling.cold)
-            staffed = self._slice(
-                CHAIN.mending_sweeps, effort, PenaltySchedule(least, CHAIN.mending_growth, 1.0)
-            )
+            self._slice(CHAIN.mending_sweeps, effort, PenaltySchedule(least, CHAIN.mending_growth, 1.0))
             yield 1.0
 
     def tidied(self, seconds: float) -> Solution:
@@ -105,6 +104,11 @@ class Chain:
                     anneal(self._tables, plans, plans, self._penalties, some, 1, Effort(stage), strict)
         return _solution(plans)
 
+    @property
+    def last_value(self) -> float:
+        """Of its plans as they are, which `best` need not be. Minus infinity where they break a rule."""
+        return float(self._plans.value.sum()) if self._staffed and not self._plans.late.any() else -math.inf
+
     def sound_plans(self) -> Iterator[TrainPlan]:
         """The trains that now keep their limits, each with its plan and value."""
         plans = self._plans
@@ -113,14 +117,13 @@ class Chain:
                 train, plans.jobs[train, : plans.length[train]].tobytes(), float(plans.value[train])
             )
 
-    def _slice(self, sweeps: int, effort: Effort, schedule: PenaltySchedule) -> bool:
+    def _slice(self, sweeps: int, effort: Effort, schedule: PenaltySchedule) -> None:
         best = self._best
         state = self._tables, self._plans, best, self._penalties, self._workspace
-        staffed = anneal(*state, sweeps, effort, schedule)
+        self._staffed = anneal(*state, sweeps, effort, schedule)
         found = Solution([], best.value, float(best.late.sum()))
         if math.isfinite(found.late) and found.beats(self.best):
             self.best = _solution(best)
-        return staffed
 
 
 def _solution(plans: Plans) -> Solution:

@@ -142,18 +142,27 @@ class PenaltyParams(NamedTuple):
     late_noise_hours: float = 200.0  # the temperature scale of a train that stays late
     most: float = 1e6  # where a limit cannot be kept, its penalty must still leave room for profit
     most_for_crews: float = 1e12  # a crew cannot be stretched at all, so in the end lateness gives way
-    crews_at_first: float = 0.1
-    crews_at_last: float = 2.0
-    strict: float = 300.0  # for crews; no gain outweighs it
+    forbidding: float = 300.0  # for crews; no gain outweighs it
     growth: float = 3.0  # over the root of the sweeps: slow change settles near the crews' true worth
     decay: float = 0.2  # as a power of the growth
     decay_until: float = 0.8  # this part of a chain
 
 
+class Regime(NamedTuple):
+    """A way to anneal the whole fleet. Which one suits a case is found by trying both."""
+
+    hot: float
+    first_penalty: float  # the least for an overloaded crew
+    last_penalty: float
+
+
+STRICT = Regime(0.15, 0.1, 2.0)  # it keeps order where a brief overload would earn much
+LENIENT = Regime(0.08, 0.003, 0.03)  # it lets trains trade places, by way of an overload
+
+
 class ChainParams(NamedTuple):
     """One run of annealing. Temperatures are fractions of each kind of task's temperature scale."""
 
-    hot: float = 0.15
     warm: float = 0.02
     mild: float = 0.003
     cold: float = 0.001
@@ -188,6 +197,7 @@ class RoundParams(NamedTuple):
     least_lone_share: float = 0.1
     dual_noise: float = 0.3  # duals that differ a little from run to run give the mix some choice
     trifle: float = 1e-4  # a gain too small to matter, as a part of the trains' greatest temperature scales
+    strict_margin: float = 0.02  # of the same: the strict regime must win by it, since short runs favour it
     sample_from: float = 0.3  # the part of a chain from which its plans go to the pool
     sample_every: float = 0.05  # half of this for the fleet, and three times for a train alone
 

@@ -17,12 +17,13 @@ from models.engine.windows import Windows
 from models.plant.fleet import Floats, Ints, Job
 from models.result import ShouldStop
 from models.search.chain import Chain, Cooling
-from models.search.params import CHAIN, PENALTY, ROUND
+from models.search.params import CHAIN, LENIENT, PENALTY, ROUND, STRICT, Regime
 from models.search.pool import Pool, TrainPlan
 from models.search.solution import Solution, jobs_of, plans_of
 from models.search.tables import build_tables
 
 Slices = Iterator[object]
+Run = tuple[Chain, Cooling]
 
 
 class Search:
@@ -35,11 +36,14 @@ class Search:
         self._pool = Pool(presolved, self._tables)
         self._met: list[list[TrainPlan]] = []  # by chain, so that threads do not decide the order
         self._chains: list[Chain] = []
+        self._races: list[list[Run]] = []  # of this round: a strict run and a lenient one
         self._best: Solution | None = None
         self._lone_share = ROUND.lone_share
         self._round_moves = 0
+        self._lead = 0.0  # of the lenient regime over the strict one
         self.rounds = self.moves = 0
-        self.trifle = ROUND.trifle * float(self._tables.temperature_scale.max(axis=1, initial=0).sum())
+        self._scale = float(self._tables.temperature_scale.max(axis=1, initial=0).sum())
+        self.trifle = ROUND.trifle * self._scale
         major = _without_routine(presolved)
         self._major = major and Search(major, start, seed)
 
@@ -80,16 +84,34 @@ class Search:
             before = self._major.explore(chains, seconds / 2, stretch, idle)
             moves, seconds = moves // ROUND.routine_parts, seconds / 2
         lone = self._lone_share if self.valid and self.rounds > 1 and not self._replan else 0.0
-        fleet = self._cooling(int((1 - lone) * moves), (1 - lone) * seconds)
+        fleet = [
+            [
+                (self._chain(), self._cooling(regime, int(share * moves), share * seconds))
+                for regime, share in self._regimes(turn, 1 - lone, last=stretch > 1)
+            ]
+            for turn in range(chains)
+        ]
+        self._races = [own for own in fleet if len(own) > 1]
         self._met = [[] for _ in range(chains)]
         self._round_moves = moves
         self.rounds += 1
         self.moves += moves * chains * len(self._start) * (ROUND.routine_parts if self._major else 1)
-        alone = Cooling(int(lone * moves), CHAIN.hot, seconds=lone * seconds)
+        alone = Cooling(int(lone * moves), STRICT.hot, seconds=lone * seconds)
         return [
-            chained(major, self._explore(self._chain(), fleet, alone, self._random.spawn(1)[0], met))
-            for major, met in zip(before, self._met, strict=True)
+            chained(major, self._explore(own, alone, self._random.spawn(1)[0], met))
+            for major, own, met in zip(before, fleet, self._met, strict=True)
         ]
+
+    def spare(self) -> Slices:
+        """Work for a core that falls free during a round. It may be cut short at any time."""
+        if self._major:
+            yield from self._major.spare()
+        elif not self._replan:
+            random, met = self._random.spawn(1)[0], []
+            self._met.append(met)
+            cooling = Cooling(int(ROUND.lone_moves * self._size), STRICT.hot)
+            while (best := self.best) and not best.late:
+                yield from self._restarts(best, self._pool.duals, cooling, random, met)
 
     def combine(self, seconds: float, should_stop: ShouldStop) -> Slices:
         """Ends a round."""
@@ -98,6 +120,9 @@ class Search:
             yield from self._major.combine(seconds, should_stop)
             if found := self._major.best:
                 yield from self._chain(found.plans).run(_mild(self._round_moves, seconds))
+        for (strict, _), (lenient, _) in self._races:
+            won = lenient.last_value > strict.last_value - ROUND.strict_margin * self._scale
+            self._lead += self.rounds * (1 if won else -1)  # a longer round says more
         began, best = time.monotonic(), self.best
         if best is None or best.late or self.rounds == 1:
             return
@@ -108,7 +133,7 @@ class Search:
         left = max(began + seconds - time.monotonic(), 0.01)
         polish = _mild(self._round_moves // ROUND.polish_parts, left)
         if not self._tables.axis.on_grid:  # the mix may overload crews, which a slight shift often mends
-            polish = replace(polish, first_penalty=PENALTY.crews_at_first)
+            polish = replace(polish, first_penalty=STRICT.first_penalty)
         yield from (chain := self._chain(mix.plans)).run(polish)
         if self.rounds > 2:
             gained = mix is not best and chain.best and chain.best.beats(best, self.trifle)
@@ -127,14 +152,23 @@ class Search:
         self._best, self._chains = self.best, []
         return self._chain().tidied(seconds) if self._best or not self.rounds else None
 
-    def _cooling(self, moves: int, seconds: float) -> Cooling:
+    def _regimes(self, turn: int, share: float, last: bool) -> list[tuple[Regime, float]]:
+        """For one core, with the share of the round for each. The last round has no use for a race."""
+        favourite, other = (LENIENT, STRICT) if self._lead > 0 else (STRICT, LENIENT)
+        if not self.valid or self._replan or not self._presolved.fleet.heads.any():
+            return [(STRICT, share)]
+        if last:
+            return [(other if turn % 2 and abs(self._lead) < self.rounds else favourite, share)]
+        return [(STRICT, share / 2), (LENIENT, share / 2)]
+
+    def _cooling(self, regime: Regime, moves: int, seconds: float) -> Cooling:
         if (self._warm and not self.rounds) or (self._replan and self.valid):
             return _mild(moves, seconds)
         if self.valid or self.rounds % 2 == 0:
-            return Cooling(moves, CHAIN.hot, seconds=seconds)
+            return Cooling(moves, regime.hot, CHAIN.cold, seconds, regime.first_penalty, regime.last_penalty)
         # Where lateness may be unavoidable, its penalty would crowd the crews' out to the end.
-        hot = CHAIN.warm if self._replan else CHAIN.hot
-        return Cooling(moves, hot, CHAIN.cold, seconds, PENALTY.strict, PENALTY.most_for_crews)
+        hot = CHAIN.warm if self._replan else regime.hot
+        return Cooling(moves, hot, CHAIN.cold, seconds, PENALTY.forbidding, PENALTY.most_for_crews)
 
     def _chain(self, plans: list[Ints] | None = None) -> Chain:
         plans = plans or (self._best.plans if self._best else self._start)
@@ -142,9 +176,10 @@ class Search:
         return self._chains[-1]
 
     def _explore(
-        self, chain: Chain, fleet: Cooling, alone: Cooling, random: np.random.Generator, met: list[TrainPlan]
+        self, fleet: list[Run], alone: Cooling, random: np.random.Generator, met: list[TrainPlan]
     ) -> Slices:
-        yield from _sampled(chain, fleet, ROUND.sample_every / 2, met)
+        for chain, cooling in fleet:
+            yield from _sampled(chain, cooling, ROUND.sample_every / 2, met)
         if alone.moves and self._best:
             yield from self._restarts(self._best, self._pool.duals, alone, random, met)
 
@@ -186,7 +221,7 @@ def _without_routine(presolved: Presolved) -> Presolved | None:
 
 def _mild(moves: int, seconds: float) -> Cooling:
     """Mends and polishes plans without melting them."""
-    return Cooling(moves, CHAIN.mild, CHAIN.cold, seconds, PENALTY.strict, PENALTY.strict)
+    return Cooling(moves, CHAIN.mild, CHAIN.cold, seconds, PENALTY.forbidding, PENALTY.forbidding)
 
 
 def _sampled(chain: Chain, cooling: Cooling, every: float, met: list[TrainPlan]) -> Slices:
