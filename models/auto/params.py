@@ -20,6 +20,7 @@ class LoopParams(NamedTuple):
     mix_time: float = 0.5  # a part of the round's time, for the MILP that mixes its plans
     least_mix_seconds: float = 0.3
     show_pause: float = 12.0  # times what judging took: that holds the other threads up on a large fleet
+    show_reserve: float = 3.0  # times what finishing takes: with less left, nothing more is shown
     least_tidy_seconds: float = 0.4  # even after the time limit
     least_show_seconds: float = 0.05
 

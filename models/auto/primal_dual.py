@@ -85,7 +85,9 @@ class PrimalDual:
             control.on_bound(bound)
         if best is None or best.late:
             return False
-        in_time = control.seconds_left > METHOD.finish_seconds * len(self._presolved.fleet.top)
+        in_time = control.seconds_left > LOOP.show_reserve * METHOD.finish_seconds * len(
+            self._presolved.fleet.top
+        )
         if now >= self._show_at and in_time and best.beats(self._shown):
             control.on_schedule(self.search.jobs(best))
             pause = max(LOOP.least_show_seconds, LOOP.show_pause * (time.monotonic() - now))

@@ -18,6 +18,7 @@ from models.plant.fleet import Fleet, Job
 from models.result import (
     Baseline,
     Evaluation,
+    InputWarning,
     OnProgress,
     Outcome,
     Progress,
@@ -27,6 +28,7 @@ from models.result import (
     Stage,
     amount,
 )
+from models.schedule import TimedTask
 from models.search.params import TIDY
 
 log = logging.getLogger(__name__)
@@ -53,6 +55,7 @@ class SolveRecord:
         self.reasons: list[Reason] = []
         self._on_progress, self._should_stop = on_progress, should_stop
         self._evaluation: Evaluation | None = None
+        self._written: tuple[list[TimedTask], list[InputWarning]] | None = None  # of `jobs`
         self._stages: list[Stage] = []
         self._stage, self._beat = "preparing", 0.0
         self._ended = threading.Event()
@@ -109,7 +112,7 @@ class SolveRecord:
             poorer = evaluation.profit < self._evaluation.profit - self._price_of_tidiness(evaluation)
             if evaluation.violations or (poorer and not self.replan):
                 return
-        self.jobs, self._evaluation = list(jobs), evaluation
+        self.jobs, self._evaluation, self._written = list(jobs), evaluation, None
         if self.valid:
             log.info("Valid schedule: profit %s, %d tasks", amount(evaluation.profit), len(jobs))
             self._publish(improved=True)
@@ -139,16 +142,19 @@ class SolveRecord:
         judged = self._evaluation
         profit = judged.profit if judged else None
         outcome: Outcome = "feasible" if self.valid else "infeasible" if infeasible else "no_solution"
+        if self.jobs is not None and not self._written:
+            self._written = self.fleet.tasks(self.jobs), limit_warnings(self.fleet, self.jobs)
+        tasks, warnings = self._written or ([], [])
         return Result(
             outcome=outcome,
             message=" ".join(self.notes),
             profit=profit,
             parts=judged.parts if judged else None,
-            tasks=self.fleet.tasks(self.jobs or ()),
+            tasks=tasks,
             violations=judged.violations if judged else [],
             baselines={name: _baseline(own, profit) for name, own in self._judged_baselines().items()},
             reasons=self.reasons,
-            warnings=limit_warnings(self.fleet, self.jobs) if self.jobs is not None else [],
+            warnings=warnings,
             stages=self._stages,
             options=self.options,
         ).bounded(None if infeasible else self.bound)

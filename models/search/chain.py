@@ -34,6 +34,7 @@ class Cooling:
     seconds: float = math.inf
     first_penalty: float = STRICT.first_penalty  # the least for crews, in times the usual
     last_penalty: float = STRICT.last_penalty
+    stay_in_time: bool = False  # a train that keeps its limits may not pass one even for a while
 
 
 class Chain:
@@ -68,6 +69,8 @@ class Chain:
         if self._plans.late.any():
             self._slice(1, Effort(passes.MEND), PenaltySchedule(1.0, 1.0, 1.0))
             yield 0.0
+        if cooling.stay_in_time:
+            self._penalties.late[self._plans.late == 0] *= PENALTY.most
         self._penalties.overload[:] = cooling.first_penalty * self._penalties.usual_overload
         total = max(cooling.moves // self._visit, CHAIN.least_slices)
         sweeps = max(min(self._slice_moves // (trains * self._visit), total // CHAIN.least_slices), 1)
@@ -89,19 +92,17 @@ class Chain:
             yield 1.0
 
     def tidied(self, seconds: float) -> Solution:
-        """Its plans, which overload no crew, with no needless jobs. Further tidying takes the seconds."""
+        """Its plans, which overload no crew, tidy. Only moving jobs later is limited by the seconds."""
         end, plans = time.monotonic() + seconds, self._plans
         self._penalties.late[:] *= PENALTY.most
         strict = PenaltySchedule(PENALTY.most_for_crews, 1.0, 1.0)
         self._slice(1, _VALUE, strict)
         self._slice(2, Effort(passes.DROP), strict)
-        for stage in (passes.RELAY, passes.SHIFT, passes.DROP, passes.ROUND):
-            for first in range(0, len(plans.length), TIDY.trains_a_slice):
-                if time.monotonic() < end:
-                    some = self._workspace._replace(
-                        order=self._workspace.order[first : first + TIDY.trains_a_slice]
-                    )
-                    anneal(self._tables, plans, plans, self._penalties, some, 1, Effort(stage), strict)
+        for first in range(0, len(plans.length), TIDY.trains_a_slice):
+            some = self._workspace._replace(order=self._workspace.order[first : first + TIDY.trains_a_slice])
+            stages = (passes.RELAY, passes.SHIFT, passes.DROP) if time.monotonic() < end else ()
+            for stage in (*stages, passes.ROUND):
+                anneal(self._tables, plans, plans, self._penalties, some, 1, Effort(stage), strict)
         return _solution(plans)
 
     @property

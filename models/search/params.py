@@ -186,6 +186,8 @@ class RoundParams(NamedTuple):
     growth: int = 3
     first_moves: int = 3000
     most_moves: int = 3_000_000
+    least_hot_moves: int = 1000  # with time for fewer, a plan that was melted would not set again
+    moves_a_second: int = 400_000  # of all trains, on one core; only for that guess
     most_idle_moves: int = 750_000  # after a round with no gain
     usual_points: int = 200
     routine_jobs: int = 40  # a limit that needs more on one asset is left out while the other work is planned

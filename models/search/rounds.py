@@ -162,8 +162,9 @@ class Search:
         return [(STRICT, share / 2), (LENIENT, share / 2)]
 
     def _cooling(self, regime: Regime, moves: int, seconds: float) -> Cooling:
-        if (self._warm and not self.rounds) or (self._replan and self.valid):
-            return _mild(moves, seconds)
+        hurried = seconds * ROUND.moves_a_second < ROUND.least_hot_moves * self._size * len(self._start)
+        if hurried or (self._warm and not self.rounds) or (self._replan and self.valid):
+            return replace(_mild(moves, seconds), stay_in_time=hurried)
         if self.valid or self.rounds % 2 == 0:
             return Cooling(moves, regime.hot, CHAIN.cold, seconds, regime.first_penalty, regime.last_penalty)
         # Where lateness may be unavoidable, its penalty would crowd the crews' out to the end.
