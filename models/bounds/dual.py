@@ -35,7 +35,8 @@ class LagrangianDual:
         self.work = self._run()
 
     def _run(self) -> Iterator[None]:
-        if _may_turn_negative(self.presolved.fleet):
+        fleet, seconds = self.presolved.fleet, self._deadline - time.monotonic()
+        if seconds < DUAL.least_seconds * (len(fleet.top) - DUAL.quick_assets) or _may_turn_negative(fleet):
             self.finished = True
             return
         data = relax(self.presolved, self._bucket_count())

@@ -9,6 +9,8 @@ class DualParams(NamedTuple):
     passes: tuple[tuple[int, float], ...] = ((80, 0.04), (400, 0.02), (1600, 0.01))  # steps, first smoothing
     last_smoothing: float = 0.3  # over the number of steps
     time_share: float = 0.9  # of what is left, for one pass
+    least_seconds: float = 3e-4  # for each asset, to reach a first bound; with fewer it is not begun
+    quick_assets: int = 1000  # so many are not counted in that
     most_hurry: int = 3  # a pass is left out if there is time for under one in so many of its steps
     proof_every: int = 20  # steps
     starts_a_slice: int = 100_000  # of any asset and kind, between looks at the clock

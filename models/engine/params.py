@@ -72,8 +72,10 @@ class BaselineParams(NamedTuple):
     """When a baseline gives up."""
 
     rounds: int = 4  # of booking first the repairs that other work crowded out
-    seconds: float = 2e-3  # that they take for each asset; they are not begun without that time
-    patience_seconds: float = 1.0  # for which a result waits for them beyond the time limit
+    seconds: float = 4e-3  # that they take for each asset, beside an engine; without those they are not begun
+    patience_seconds: float = 10.0  # for which a result waits for them beyond the time limit
+    brief_patience_seconds: float = 0.5  # after a stop, and for a large fleet
+    large_fleet: int = 1000  # assets, beyond which it is one
     most_misses: int = 3  # a limit that cannot be kept is given up, rather than chased daily
     most_jobs: int = 20_000  # bounds the time spent on a case that asks for daily work over years
     most_jobs_an_asset: int = 40  # where that comes to more

@@ -59,6 +59,8 @@ class SolveRecord:
         self._stages: list[Stage] = []
         self._stage, self._beat = "preparing", 0.0
         self._ended = threading.Event()
+        large = len(fleet.top) > BASELINE.large_fleet
+        self._patience = BASELINE.brief_patience_seconds if large else BASELINE.patience_seconds
         aside = ThreadPoolExecutor(1)
         self._baselines = aside.submit(self._judge_baselines)
         aside.shutdown(wait=False)
@@ -129,10 +131,8 @@ class SolveRecord:
 
     def result(self, infeasible: bool = False) -> Result:
         """The last word."""
-        wait(
-            [self._baselines],
-            BASELINE.patience_seconds + (0 if self.stopped() else max(self.seconds_left, 0)),
-        )
+        seconds = max(self.seconds_left, 0) + self._patience
+        wait([self._baselines], BASELINE.brief_patience_seconds if self.stopped() else seconds)
         if not self._judged_baselines():
             self.notes.append("There was no time to work out the baselines.")
         self._ended.set()
@@ -163,7 +163,7 @@ class SolveRecord:
         return self._baselines.result() if self._baselines.done() else {}
 
     def _judge_baselines(self) -> dict[str, Evaluation]:
-        if BASELINE.seconds * len(self.fleet.top) > self.options.time_limit_s + BASELINE.patience_seconds:
+        if BASELINE.seconds * len(self.fleet.top) > self.options.time_limit_s + self._patience:
             return {}
         schedules = baseline_jobs(self.fleet, self.options.baseline, self._ended.is_set)
         return {name: judge(self.fleet, jobs) for name, jobs in schedules.items()}

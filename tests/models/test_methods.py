@@ -2,6 +2,8 @@ import pytest
 
 from models import Case, Schedule, SolveOptions, evaluate, solve
 from models.demo import demo_case
+from models.engine.params import BaselineParams
+from models.methods import record
 from tests.models.random_cases import SMALL, random_data, random_options
 from tests.models.worked import changed, day, span, worked
 from tests.support import referee
@@ -203,3 +205,12 @@ def test_a_hierarchy_that_plans_nothing_still_has_a_bound():
     data = changed(worked(), {"assets.0.rul": None, "catalogue.0.cost": 1e6})
     result = solved(data, method="hierarchical", work_limit=1)
     assert (result.outcome, result.tasks) == ("optimal", [])
+
+
+def test_a_large_fleet_does_without_baselines_rather_than_pass_its_time_limit(monkeypatch):
+    options = SolveOptions(time_limit_s=1)
+    monkeypatch.setattr(record, "BASELINE", BaselineParams(seconds=0.4))
+    assert set(solve(demo_case(5), options).baselines) == {"staggered", "grouped"}
+    monkeypatch.setattr(record, "BASELINE", BaselineParams(seconds=0.4, large_fleet=4))
+    result = solve(demo_case(5), options)
+    assert (result.baselines, result.message) == ({}, "There was no time to work out the baselines.")
