@@ -39,17 +39,21 @@ _TARGETS = {
 }
 
 
-def _stored(name: str, seconds: float, **fields: Any) -> Trial:
+def _stored(name: str, seconds: float, target: Target | None = None, engine: Engine = "auto") -> Trial:
     stem = name.removesuffix(_ANY)
     entry = json.loads((_CASES / "index.json").read_bytes())[stem]
-    options = SolveOptions(**entry["options"] if stem == name else {}, time_limit_s=seconds)
+    given = (entry["options"] if stem == name else {}) | {"time_limit_s": seconds}
+    if target and target.gap < SolveOptions().gap:
+        given["gap"] = target.gap
+    options = SolveOptions(**given)
     known = ["best_known", "best_known_any"] if options.starts == "any" else ["best_known"]
     return Trial(
         name=name,
         case=Case.model_validate_json((_CASES / f"{stem}.json").read_bytes()),
         options=options,
         best_known=max(entry[key] for key in known if key in entry),
-        **fields,
+        target=target,
+        engine=engine,
     )
 
 
@@ -62,11 +66,11 @@ def targets(quick: bool) -> Iterator[Trial]:
 
 def rivals(quick: bool) -> Iterator[Trial]:
     """`auto` beside CP-SAT on the same cores, with free starts and on a grid. `milp` needs the grid."""
-    free = "fleet-5-any", "fleet-25-any", "fleet-100-any"
-    grid = "replacement-100", "fleet-1", "fleet-5", "fleet-25"
-    for name, engine in product(("fleet-5-any", "fleet-1") if quick else (*free, *grid), get_args(Engine)):
-        if engine != "milp" or name in grid:
-            yield _stored(name, 5 if quick or engine == "auto" else 30 if name in grid else 60, engine=engine)
+    seconds = {"fleet-5-any": 60, "fleet-25-any": 60, "fleet-100-any": 180}
+    seconds |= dict.fromkeys(("replacement-100", "fleet-1", "fleet-5", "fleet-25"), 30)
+    for name, engine in product(("fleet-5-any", "fleet-1") if quick else seconds, get_args(Engine)):
+        if engine != "milp" or not name.endswith(_ANY):
+            yield _stored(name, 5 if quick or engine == "auto" else seconds[name], engine=engine)
 
 
 def paper(quick: bool) -> Iterator[Trial]:
