@@ -107,8 +107,8 @@ class Search:
         if self._major:
             yield from self._major.spare()
         elif not self._replan:
-            random, met = self._random.spawn(1)[0], []
-            self._met.append(met)
+            self._met.append([])
+            random, met = self._random.spawn(1)[0], self._met[-1]
             cooling = Cooling(int(ROUND.lone_moves * self._size), STRICT.hot)
             while (best := self.best) and not best.late:
                 yield from self._restarts(best, self._pool.duals, cooling, random, met)
