@@ -11,7 +11,7 @@ from models.bounds.relaxation import NODE, STOP_FROM, STOP_TO, Relaxation
 from models.plant.fleet import Bools, Floats, Ints
 
 
-class Clocks(NamedTuple):
+class PricedClocks(NamedTuple):
     """The live ones. Each array is [clock, bucket]; `last_reset` has an entry more."""
 
     last_reset: Floats
@@ -64,7 +64,7 @@ class PricedAsset:
         self._data, self._asset, self._stopped = data, asset, _stopped(data, int(train), asset)
         self._resets, self._least = data.resets[:, live], work.least.copy()
         served, offered = data.served[asset, live], self._resets.T @ work.offered
-        self.clocks = Clocks(
+        self.clocks = PricedClocks(
             last_reset=np.column_stack([-data.age[asset, live], np.tile(data.opens[:-1], (len(live), 1))]),
             oldest=data.oldest[asset, live].astype(np.int64),
             cap=prices.cap[asset, live],

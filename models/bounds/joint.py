@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.bounds.asset import Choice, Clocks, PricedAsset
+from models.bounds.asset import Choice, PricedAsset, PricedClocks
 from models.bounds.params import BEAM
 from models.bounds.pricing import Prices
 from models.bounds.relaxation import CREW_FROM, CREW_TO, Relaxation
@@ -39,7 +39,9 @@ def groups(data: Relaxation) -> list[list[int]]:
 class Beam:
     def __init__(self, data: Relaxation, prices: Prices, assets: Sequence[PricedAsset]) -> None:
         self._data, self._assets = data, assets
-        self._clocks = Clocks._make(map(np.concatenate, zip(*(own.clocks for own in assets), strict=True)))
+        self._clocks = PricedClocks._make(
+            map(np.concatenate, zip(*(own.clocks for own in assets), strict=True))
+        )
         self._windfall = sum(own.windfall for own in assets)
         self._ahead = self._separate_paths()
         # In a whole fleet, heads that nobody takes are paid for too, where it is known that nobody does.

@@ -5,8 +5,8 @@ import time
 from models.case import Case
 from models.diagnosis import is_plainly_impossible
 from models.engine.params import METHOD
-from models.methods.attempt import Attempt, warm_up
 from models.methods.record import SolveRecord
+from models.methods.stages import Stages, warm_up
 from models.options import SolveOptions, check_options, scheduling_end
 from models.plant.fleet import Job, prepare
 from models.result import OnProgress, Result, ShouldStop
@@ -40,14 +40,14 @@ def solve(
 
     if is_plainly_impossible(fleet, scheduling_end(case, options)):
         return _ruled_out(record, current, given)
-    attempts = [_by_the_method(record, current, given)]
+    tried = [_by_the_method(record, current, given)]
     for shorter in _shorter_slots(case, options):
-        if record.valid or record.over() or (options.engine == "milp" and not attempts[-1].infeasible):
+        if record.valid or record.over() or (options.engine == "milp" and not tried[-1].infeasible):
             break
         record.bound = None  # it was the coarser grid's
-        attempts.append(Attempt(record, shorter, current))
+        tried.append(Stages(record, shorter, current))
         try:
-            attempts[-1].full_space(current or record.jobs)
+            tried[-1].full_space(current or record.jobs)
         except ModelTooLarge:
             break
         if record.valid:
@@ -55,34 +55,34 @@ def solve(
             record.notes.append(
                 f"Planning slots of {slots}, so slots of {shorter.planning_slot_days:g} were used."
             )
-    proofs = [attempt for attempt in attempts if attempt.infeasible]
+    proofs = [stages for stages in tried if stages.infeasible]
     if not record.valid:
-        (proofs or attempts)[-1].explain_failure(attempts[-1].options, given)
+        (proofs or tried)[-1].explain_failure(tried[-1].options, given)
     return record.result(infeasible=bool(proofs) and not record.valid)
 
 
 def _ruled_out(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Result:
     """No grid can help, but the finest that a solve would try gives the least late plan."""
     options = [record.options, *_shorter_slots(record.fleet.case, record.options)][-1]
-    Attempt(record, options, current, ruled_out=True).explain_failure(options, start)
+    Stages(record, options, current, ruled_out=True).explain_failure(options, start)
     return record.result(infeasible=not record.valid)
 
 
-def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Attempt:
-    attempt = Attempt(record, record.options, current)
-    if attempt.options.method == "hierarchical" and attempt.options.starts == "any":
+def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Stages:
+    stages = Stages(record, record.options, current)
+    if stages.options.method == "hierarchical" and stages.options.starts == "any":
         record.notes.append("With no grid there is no planning stage, so the case was solved as one problem.")
-    elif attempt.options.method == "hierarchical" and record.replan:
+    elif stages.options.method == "hierarchical" and record.replan:
         record.notes.append("The current plan took the place of the planning stage.")
-    elif attempt.options.method == "hierarchical":
-        if attempt.two_stages(start) or record.stopped():
-            return attempt
+    elif stages.options.method == "hierarchical":
+        if stages.two_stages(start) or record.stopped():
+            return stages
         record.notes.append(
             "The coarse plan led to no valid schedule, so the method fell back to non-uniform."
         )
-        attempt.options = attempt.options.model_copy(update={"method": "full_space_nonuniform"})
-    attempt.full_space(start)
-    return attempt
+        stages.options = stages.options.model_copy(update={"method": "full_space_nonuniform"})
+    stages.full_space(start)
+    return stages
 
 
 def _shorter_slots(case: Case, options: SolveOptions) -> list[SolveOptions]:

@@ -34,8 +34,8 @@ def warm_up() -> None:
     compile_kernels()
 
 
-class Attempt:
-    """The stages of a solve with these options."""
+class Stages:
+    """What a solve does with these options. It may try others, with shorter slots, afterwards."""
 
     def __init__(
         self,
