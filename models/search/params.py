@@ -212,6 +212,7 @@ class PoolParams(NamedTuple):
     contenders: int = 1200  # plans in the MILP
     contenders_a_train: int = 5
     nodes: int = 300
+    untimed_calls: int = 30  # under a work limit, it ends when HiGHS has asked so often whether to stop
     gap: float = 0.02  # of the gain
 
 

@@ -1,6 +1,8 @@
 """Each train's good plans, and the MILP that picks one for each train within the crews."""
 
+import math
 from collections.abc import Iterable
+from itertools import count
 from typing import NamedTuple
 
 import highspy
@@ -74,7 +76,9 @@ class Pool:
         highs.setSolution(len(keys), every, (every < trains).astype(float))
         highs.setOptionValue("mip_max_nodes", POOL.nodes)
         highs.setOptionValue("mip_rel_gap", POOL.gap)
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+        # With no clock to end it, the first node alone can take minutes. HiGHS's calls repeat exactly.
+        calls, most = count(1), POOL.untimed_calls if math.isinf(seconds) else math.inf
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop() or next(calls) > most))
         highs.run()
         chosen = [
             self._columns[keys[at]][0] for at in np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)
