@@ -41,6 +41,7 @@ def test_starts_are_whole_hours_though_the_case_starts_at_an_odd_moment():
     assert [task.start for task in result.tasks] == [day(7), day(14), day(21), day(28)]
 
 
+@pytest.mark.usefixtures("quick_bound")
 def test_the_starts_of_a_fleet_are_whole_hours():
     result = solve(demo_case(10), SolveOptions(work_limit=3, time_limit_s=600))
     assert {(task.start.minute, task.start.second) for task in result.tasks} == {(0, 0)}
@@ -57,6 +58,7 @@ def test_jobs_follow_one_another_inside_a_shutdown():
     assert (result.outcome, result.profit) == ("optimal", pytest.approx(80 * 2400 - 10_000))
 
 
+@pytest.mark.usefixtures("quick_bound")
 def test_the_referee_accepts_the_schedules_and_agrees_on_their_profit():
     valid = 0
     for seed in range(40):

@@ -6,6 +6,8 @@ from models import Case, SolveOptions, evaluate, solve
 from models.demo import demo_case
 from tests.models.worked import changed, day, span, worked
 
+pytestmark = pytest.mark.usefixtures("quick_bound")
+
 any_and_grid = pytest.mark.parametrize("starts", ["any", "grid"])
 
 

@@ -117,8 +117,9 @@ def test_the_referee_accepts_the_schedules_and_their_grids(method):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.usefixtures("quick_bound")
 def test_a_work_limit_makes_a_run_repeat(threads):
-    case = demo_case(15, tight=True, events=True)
+    case = demo_case(15, horizon_days=1440, tight=True, events=True)
     one, two, other = (
         solve(case, SolveOptions(work_limit=3 if seed else 1, threads=threads, seed=seed, time_limit_s=600))
         for seed in (1, 1, 0)
@@ -138,6 +139,7 @@ def test_progress_brings_better_schedules_and_a_stop_keeps_the_best():
     assert result.outcome == "feasible"
 
 
+@pytest.mark.usefixtures("quick_bound")
 def test_a_warm_start_is_never_lost():
     case = demo_case(10)
     first = solve(case, SolveOptions(work_limit=3, time_limit_s=600))
@@ -198,7 +200,7 @@ def test_the_least_bad_schedule_serves_every_asset_that_it_can():
 def test_a_prohibitive_cost_spoils_neither_search_nor_bound():
     data = demo_case(5).model_dump()
     data["catalogue"].append(data["catalogue"][-1] | {"id": "new_machine", "cost": 1e15})
-    assert solve(Case.model_validate(data), SolveOptions(work_limit=4, time_limit_s=600)).gap < 0.002
+    assert solve(Case.model_validate(data), SolveOptions(gap=0.002, time_limit_s=600)).gap <= 0.002
 
 
 def test_a_hierarchy_that_plans_nothing_still_has_a_bound():

@@ -12,6 +12,8 @@ from models.search.tables import build_tables
 from tests.models.problems import problem_of
 from tests.models.worked import changed, day, worked
 
+pytestmark = pytest.mark.usefixtures("quick_bound")
+
 
 @pytest.fixture(params=["any", "grid"])
 def starts(request):

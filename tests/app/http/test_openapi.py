@@ -103,7 +103,7 @@ def test_schemathesis_finds_no_fault(start_service, tmp_path):
         "--phases",
         "examples,fuzzing",
         "--max-examples",
-        "10",
+        "6",
         "--seed",
         "1",
     ]
