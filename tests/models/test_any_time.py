@@ -58,7 +58,6 @@ def test_jobs_follow_one_another_inside_a_shutdown():
     assert (result.outcome, result.profit) == ("optimal", pytest.approx(80 * 2400 - 10_000))
 
 
-@pytest.mark.usefixtures("quick_bound")
 def test_the_referee_accepts_the_schedules_and_agrees_on_their_profit():
     valid = 0
     for seed in range(40):

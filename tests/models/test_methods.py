@@ -200,7 +200,7 @@ def test_the_least_bad_schedule_serves_every_asset_that_it_can():
 def test_a_prohibitive_cost_spoils_neither_search_nor_bound():
     data = demo_case(5).model_dump()
     data["catalogue"].append(data["catalogue"][-1] | {"id": "new_machine", "cost": 1e15})
-    assert solve(Case.model_validate(data), SolveOptions(gap=0.002, time_limit_s=600)).gap <= 0.002
+    assert solve(Case.model_validate(data), SolveOptions(work_limit=4, time_limit_s=600)).gap < 0.002
 
 
 def test_a_hierarchy_that_plans_nothing_still_has_a_bound():

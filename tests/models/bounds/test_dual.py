@@ -140,8 +140,8 @@ def test_the_search_finds_nothing_above_the_bound():
     ("variant", "gap"), [({}, 0.0015), ({"product": True}, 0.01), ({"tight": True}, 0.01)]
 )
 def test_the_bound_is_close_on_a_fleet(starts, variant, gap):
-    result = solve(demo_case(10, **variant), SolveOptions(starts=starts, gap=gap, time_limit_s=600))
-    assert 0 <= result.gap <= gap
+    result = solve(demo_case(10, **variant), SolveOptions(starts=starts, work_limit=4, time_limit_s=600))
+    assert 0 <= result.gap < gap
 
 
 @every_start

@@ -93,7 +93,7 @@ def test_bounds_hold_when_the_search_ends_early_from_a_poor_start():
 
 @pytest.mark.parametrize(
     "size",
-    [SMALL, replace(MEDIUM, assets=(2, 4), days=(60, 90)), replace(SMALL, deferrals=0.7)],
+    [SMALL, replace(MEDIUM, assets=(2, 4), days=(60, 120)), replace(SMALL, deferrals=0.7)],
     ids=["small", "long", "deferred"],
 )
 def test_the_objective_of_any_valid_schedule_is_its_profit(size):
