@@ -59,6 +59,7 @@ def test_only_a_long_warm_up_is_told_as_compiling(slow, monkeypatch, capsys):
 def test_an_impossible_case_exits_with_1(saved):
     solved = fleetplan("solve", saved(small_case(crews=[{"id": "mechanics", "size": 1}])), "--threads", 1)
     assert (solved.returncode, json.loads(solved.stdout)["outcome"]) == (1, "infeasible")
+    assert solved.stderr.count(json.loads(solved.stdout)["reasons"][0]["message"]) == 1
 
 
 def test_a_broken_rule_exits_with_1(saved):
