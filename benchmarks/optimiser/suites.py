@@ -102,8 +102,8 @@ def largest(quick: bool) -> Iterator[Trial]:
 
 
 def variety(quick: bool) -> Iterator[Trial]:
-    """Other seeds. `events` adds price and crew calendars, pins and blackouts."""
-    runs = [(25, 1, "events"), (25, 2, "events floor"), (25, 3, "events product")]
+    """Other seeds. `events` adds calendars, pins and blackouts, and `varied` each asset's own durations."""
+    runs = [(25, 1, "events"), (25, 2, "events floor"), (25, 3, "events product"), (25, 7, "varied")]
     runs += [(100, 4, ""), (100, 5, "events"), (100, 6, "events tight varied")]
     for assets, seed, flags in runs[:1] if quick else runs:
         features: dict[str, Any] = dict.fromkeys(flags.split(), True)
