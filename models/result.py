@@ -136,6 +136,11 @@ class Result(BaseModel):
     def schedule(self) -> Schedule:
         return Schedule(tasks=self.tasks)
 
+    @property
+    def message_without_reasons(self) -> str:
+        """The message quotes the first reason, which a list of them all would repeat."""
+        return self.message.replace(self.reasons[0].message, "").strip() if self.reasons else self.message
+
     def bounded(self, bound: float | None) -> Self:
         """With this bound, and the gap and outcome that follow from it."""
         if bound is None or self.profit is None or not self.valid:

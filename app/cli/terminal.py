@@ -57,10 +57,7 @@ def print_summary(result: Result) -> None:
                 f"Gain over {name}", _share(baseline.gain, baseline.improvement, result.profit) + note
             )
     console.print(table)
-    # The message ends with the first reason, which is printed below with its cures.
-    notes = [
-        result.message.removesuffix(result.reasons[0].message).strip() if result.reasons else result.message
-    ]
+    notes = [result.message_without_reasons]
     for reason in result.reasons:
         notes += [reason.message, *(f"  Cure: {cure}" for cure in reason.cures)]
     notes += [violation.message for violation in result.violations[:_SHOWN_VIOLATIONS]]
