@@ -38,14 +38,9 @@ class WearParams(NamedTuple):
     outlier_sigmas: float = 4.0
     least_outlier: float = 1e-3
     first_outlier: float = 0.1  # from the median, before there is any fit
-    least_noise: float = 1e-5
     bins: int = 1000  # at least, into which an asset's measurements are averaged
     bins_an_age: int = 8  # and at least so many in the shortest usual age
-    block_days: float = 30.0  # errors that last about so long count as one
     rounds: int = 2  # before the curves are chosen, and again after
-    least_pool: int = 5  # assets, for each to learn from the others
-    least_spread: float = 0.03  # between assets, as a part of their mean
-    pool_steps: int = 30
     loss_spread: float = 0.02  # of the weak priors, as are the next two; at least twice the given loss
     bend_spread: float = 10.0
     age_spread: float = 3.0
@@ -56,6 +51,21 @@ class WearParams(NamedTuple):
     vague: float = 0.5  # a rate whose interval reaches further, as a part of it, gets a warning
 
 
+class NoiseParams(NamedTuple):
+    first: float = 0.01  # before there is any fit
+    least: float = 1e-5
+    ratios: tuple[float, ...] = (0.06, 0.12, 0.25, 0.5, 1, 2, 4, 8)  # of the lasting error to the other
+    days: tuple[float, ...] = (3, 15, 75, 375)  # for which it may last
+
+
+class PoolParams(NamedTuple):
+    least_assets: int = 2
+    usual_spread: float = 0.25  # between assets, as a part of their mean
+    usual_weight: float = 1.0  # as so many assets
+    steps: int = 30
+
+
 CONFIDENCE = 0.95
 SIGMAS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 RECORD, LIFE, DURATION, WEAR = RecordParams(), LifeParams(), DurationParams(), WearParams()
+NOISE, POOL = NoiseParams(), PoolParams()

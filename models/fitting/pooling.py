@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from models.fitting.params import WEAR
+from models.fitting.params import POOL
 from models.fitting.sawtooth import Evidence, Prior
 from models.plant.fleet import Bools, Floats
 
@@ -18,6 +19,25 @@ class Pooled(NamedTuple):
     priors: list[Prior]  # [asset]
     figures: Floats  # [asset, figure], the likeliest under them
     covariances: Floats  # [asset, figure, figure], with the doubt about the fleet's means
+    means: Floats  # [figure]
+    doubts: Floats  # the means' standard errors
+    spreads: Floats
+
+    def differ_from_zero(self, sigmas: float) -> Bools:
+        """[asset, figure]. An asset's own records show it, or the fleet's do and its own do not deny it.
+
+        For that, some share of the assets is taken to have the figure, and the rest to have zero. The
+        share is by maximum likelihood, from each asset's Bayes factor, which is Savage and Dickey's ratio.
+        """
+        errors = np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
+        density = scipy.stats.norm.logpdf
+        factors = density(0, self.means, np.hypot(self.spreads, self.doubts))
+        factors = factors - density(0, self.figures, errors)
+        chances = np.full(factors.shape, 0.5)
+        for _ in range(POOL.steps):
+            chances = scipy.special.expit(factors + scipy.special.logit(chances.mean(axis=0)))
+        of_fleet = (np.abs(self.means) > sigmas * self.doubts) & (chances > 0.5)
+        return np.asarray(of_fleet | (np.abs(self.figures) > sigmas * errors))
 
 
 def pooled(evidence: Sequence[Evidence], weak: Sequence[Prior], shared: Bools) -> Pooled:
@@ -27,7 +47,7 @@ def pooled(evidence: Sequence[Evidence], weak: Sequence[Prior], shared: Bools) -
     count, unit = np.maximum(shared.sum(axis=0), 1), np.eye(shared.shape[1])
     wide_mean, wide = own_mean.mean(axis=0), own_precision.min(axis=0)
     variance = 1 / wide
-    for _ in range(WEAR.pool_steps if shared.any() else 1):
+    for _ in range(POOL.steps if shared.any() else 1):
         tie, precision = shared / variance, np.where(shared, 1 / variance, own_precision)
         covariances = np.linalg.inv(information + precision[:, :, None] * unit)
         alone = np.einsum("aij,aj->ai", covariances, pull + ~shared * own_precision * own_mean)
@@ -37,8 +57,10 @@ def pooled(evidence: Sequence[Evidence], weak: Sequence[Prior], shared: Bools) -
         figures = alone + lean @ means
         # MacKay's update: the scatter, over the number of assets whose own records decide the figure.
         decided = (shared * (1 - np.diagonal(lean, axis1=1, axis2=2))).sum(axis=0) * (1 - 1 / count)
-        scatter = (shared * (figures - means) ** 2).sum(axis=0) / np.maximum(decided, 1e-9)
-        least = np.maximum((WEAR.least_spread * means) ** 2, np.diag(doubt))
-        variance = np.minimum(np.maximum(scatter, least), 1 / wide)
+        scatter = (shared * (figures - means) ** 2).sum(axis=0)
+        # Weak records cannot show that assets are alike, so a usual spread has a say.
+        usual = POOL.usual_spread**2 * (means**2 + np.diag(doubt))
+        variance = np.minimum((scatter + POOL.usual_weight * usual) / (decided + POOL.usual_weight), 1 / wide)
     priors = [Prior(*each) for each in zip(np.where(shared, means, own_mean), precision, strict=True)]
-    return Pooled(priors, figures, covariances + lean @ doubt @ lean.transpose(0, 2, 1))
+    covariances += lean @ doubt @ lean.transpose(0, 2, 1)
+    return Pooled(priors, figures, covariances, means, np.sqrt(np.diag(doubt)), np.sqrt(variance))

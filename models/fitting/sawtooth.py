@@ -5,12 +5,13 @@ age, which hardly depends on the curve as the rate does. The second is the *bend
 asset's first record, if measurements come before the first reset. The last two are in usual ages.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from models.fitting.noise import Noise, likeliest, whitener
 from models.fitting.params import WEAR
 from models.plant import clocks as law
 from models.plant.fleet import Bools, Floats, Ints
@@ -71,12 +72,13 @@ class Sawtooth:
     figures: Floats
     free: Bools  # [figure]; the others stay as they are
     kept: Bools  # [measurement], no outlier
-    noise: float = 0.01  # what an error would be if none lasted
+    noise: Noise = field(default_factory=Noise)
 
     def refit(self, prior: Prior) -> Evidence:
         """Moves the figures, and then judges anew which measurements are outliers."""
-        counts, ages, measured = self._binned()
-        weights, free, pull = np.sqrt(counts) / self.noise, self.free, np.sqrt(prior.precision)[self.free]
+        hours, counts, ages, measured = self._binned()
+        whiten, free = whitener(self.noise, hours, counts), self.free
+        pull = np.sqrt(prior.precision)[free]
 
         def whole(some: Floats) -> Floats:
             figures = self.figures.copy()
@@ -84,11 +86,11 @@ class Sawtooth:
             return figures
 
         def errors(some: Floats) -> Floats:
-            missed = weights * (goodness(whole(some), ages) - measured)
+            missed = whiten(goodness(whole(some), ages) - measured)
             return np.concatenate([missed, pull * (some - prior.mean[free])])
 
         def slopes(some: Floats) -> Floats:
-            return np.vstack([weights[:, None] * _slopes(whole(some), ages)[:, free], np.diag(pull)])
+            return np.vstack([whiten(_slopes(whole(some), ages)[:, free]), np.diag(pull)])
 
         low, high = self._bounds()
         start = self.figures.clip(low, high)[free]
@@ -97,11 +99,7 @@ class Sawtooth:
         )
         self.figures = whole(found.x)
         self._judge()
-        weights = np.sqrt(counts) / self.noise
-        design = weights[:, None] * _slopes(self.figures, ages) * free
-        information = design.T @ design
-        missed = weights * (measured - goodness(self.figures, ages))
-        return Evidence(information, information @ self.figures + design.T @ missed)
+        return self._evidence()
 
     @property
     def oldest(self) -> Floats:
@@ -114,14 +112,15 @@ class Sawtooth:
         high[BEND] = WEAR.most_exponent / np.maximum(self.ages.since_reset.max(axis=0), 1)
         return low, high
 
-    def _binned(self) -> tuple[Floats, Ages, Floats]:
+    def _binned(self) -> tuple[Floats, Floats, Ages, Floats]:
+        """Each bin's hour, count of measurements, ages and goodness."""
         firsts = np.flatnonzero(np.diff(self.bins[self.kept], prepend=-1))
         counts = np.diff(firsts, append=self.kept.sum()).astype(float)
 
         def means(values: Floats) -> Floats:
             return np.asarray((np.add.reduceat(values[self.kept], firsts).T / counts).T)
 
-        return counts, Ages(*map(means, self.ages)), means(self.measured)
+        return means(self.hours), counts, Ages(*map(means, self.ages)), means(self.measured)
 
     def _judge(self) -> None:
         missed = self.measured - goodness(self.figures, self.ages)
@@ -129,8 +128,12 @@ class Sawtooth:
         self.kept = np.abs(missed - np.median(missed)) <= max(
             WEAR.outlier_sigmas * spread, WEAR.least_outlier
         )
-        missed, count = missed[self.kept], self.kept.sum()
-        # Errors that last, as with the seasons, tell less than their number suggests.
-        blocks = ((self.hours[self.kept] - self.hours[0]) // (24 * WEAR.block_days)).astype(np.int64)
-        squares = max(missed @ missed, np.square(np.bincount(blocks, missed)).sum())
-        self.noise = max(float(np.sqrt(squares / max(count - self.free.sum(), 1))), WEAR.least_noise)
+
+    def _evidence(self) -> Evidence:
+        hours, counts, ages, measured = self._binned()
+        missed = measured - goodness(self.figures, ages)
+        self.noise = likeliest(missed, hours, counts, int(self.free.sum()))
+        whiten = whitener(self.noise, hours, counts)
+        design = whiten(_slopes(self.figures, ages) * self.free)
+        information = design.T @ design
+        return Evidence(information, information @ self.figures + design.T @ whiten(missed))

@@ -9,7 +9,7 @@ import numpy as np
 
 from models.case import Degradation
 from models.fitting.measurements import in_operation
-from models.fitting.params import SIGMAS, WEAR
+from models.fitting.params import POOL, SIGMAS, WEAR
 from models.fitting.past import Clock, Past
 from models.fitting.pooling import Pooled, pooled
 from models.fitting.records import Estimate, Findings, Series
@@ -88,7 +88,7 @@ def _fit_group(group: list[_Measured], findings: Findings, advance: Callable[[],
     def settle(priors: list[Prior], rounds: int) -> Pooled:
         shared = np.array([saw.free for saw in saws])
         shared[:, FIRST_AGE] = False
-        shared &= shared.sum(axis=0) >= WEAR.least_pool
+        shared &= shared.sum(axis=0) >= POOL.least_assets
         for _ in range(rounds):
             evidence = []
             for saw, prior in zip(saws, priors, strict=True):
@@ -98,17 +98,12 @@ def _fit_group(group: list[_Measured], findings: Findings, advance: Callable[[],
         return found
 
     found = settle(weak, WEAR.rounds + 1)
-    for saw, figures, covariance in zip(saws, found.figures, found.covariances, strict=True):
-        bend, errors = np.abs(figures[BEND]), np.sqrt(np.diag(covariance))
-        saw.free[BEND] = (bend > WEAR.curve_sigmas * errors[BEND]) & (bend * saw.oldest > WEAR.least_curve)
-        saw.free[BEND] &= figures[LOSS] > WEAR.curve_sigmas * errors[LOSS]
+    for saw, figures, shown in zip(saws, found.figures, found.differ_from_zero(WEAR.curve_sigmas), strict=True):
+        saw.free[BEND] = shown[BEND] & shown[LOSS] & (np.abs(figures[BEND]) * saw.oldest > WEAR.least_curve)
         saw.figures[BEND] *= saw.free[BEND]
-    found = settle(
-        [prior._replace(precision=own.precision) for prior, own in zip(found.priors, weak, strict=True)],
-        WEAR.rounds,
-    )
+    found = settle(found.priors, WEAR.rounds)
     for own, saw, covariance in zip(group, saws, found.covariances, strict=True):
-        _report(own, saw, covariance, usual, len(group) if len(group) >= WEAR.least_pool else 1, findings)
+        _report(own, saw, covariance, usual, len(group), findings)
         yield _shown(own, saw, usual)
 
 
