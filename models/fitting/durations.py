@@ -1,7 +1,6 @@
 """How long tasks really take."""
 
 from collections import defaultdict
-from datetime import datetime, time
 
 import numpy as np
 import scipy
@@ -9,6 +8,7 @@ import scipy
 from models.case import Case
 from models.fitting.params import CONFIDENCE, DURATION
 from models.fitting.records import Estimate, Findings, PastWork
+from models.fitting.work import is_date
 from models.plant.fleet import Fleet
 
 _Owner = tuple[str | int, ...]  # the place in the case of whatever holds a duration
@@ -38,11 +38,8 @@ def fit_durations(fleet: Fleet, history: list[PastWork], findings: Findings) -> 
 def _hours(case: Case, work: PastWork, given: float) -> float:
     if not (work.start and work.end):
         return work.duration_hours or 0.0
-
-    def is_date(moment: datetime) -> bool:
-        return case.shown(moment).time() == time()
-
-    if work.end > case.start or (is_date(work.start) and is_date(work.end) and given < DURATION.dated_hours):
+    dated = is_date(case, work.start) and is_date(case, work.end)
+    if work.end > case.start or (dated and given < DURATION.dated_hours):
         return work.duration_hours or 0.0
     return case.hour(work.end) - case.hour(work.start)
 

@@ -45,6 +45,7 @@ def in_operation(series: Series, past: Past, findings: Findings) -> Series:
     series = without(
         series.hours < past.known_from, "It is from before the history, so the ages then are not known"
     )
+    series = without(past.in_doubt(series.hours), "It is from the day of work that has no time of day")
     series = without(series.goodness > RECORD.most_goodness, "The goodness is well over 100 %")
     usual = np.quantile(series.goodness, 0.9) if len(series.hours) else 0
     series = without(

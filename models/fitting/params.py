@@ -9,6 +9,7 @@ class RecordParams(NamedTuple):
 
     least_silence_days: float = 180.0  # between the last record and the case's start, for a warning
     silence_gaps: float = 3.0  # and in times the longest gap between records
+    lead_pauses: float = 1.5  # by which measurements may begin before the history, in its longest pause
     standing_part: float = 0.5  # of an asset's usual goodness: a reading below it was not taken in operation
     most_goodness: float = 1.2  # noise may take a reading over 1
     frozen_chance: float = 1e-8  # a run of equal readings that is less likely is a stuck instrument
@@ -48,6 +49,10 @@ class WearParams(NamedTuple):
     least_bend: float = -40.0
     curve_sigmas: float = 3.5  # by which a bend must differ from none
     least_curve: float = 0.15  # the exponent at the greatest ages: a slighter curve is a line
+    rise_days: float = 10.0  # on each side of a rise that no work explains
+    rise_measurements: int = 11  # and at least so many
+    rise_sigmas: float = 5.0
+    least_rise: float = 0.004
     vague: float = 0.5  # a rate whose interval reaches further, as a part of it, gets a warning
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from models.case import Degradation, Rul
 from models.fitting.params import RECORD
 from models.fitting.records import RUL, Estimate, Findings, Series
-from models.fitting.work import Done
+from models.fitting.work import Done, is_date
 from models.plant.fleet import Bools, Fleet, Floats
 
 _LONG_AGO = -1e8  # hours
@@ -41,6 +41,7 @@ class Past:
     stops: Floats  # [stop, side], of its train: in order, and apart
     meter: Meter
     since: float  # the hour of its first record
+    known_from: float  # measurements count from this hour, since the history may lack earlier work
 
     @property
     def name(self) -> str:
@@ -60,16 +61,16 @@ class Past:
         ]
         return [*clocks, Clock(RUL, (*place, RUL), own.rul, resets(-1))] if own.rul else clocks
 
-    @cached_property
-    def known_from(self) -> float:
-        """Before this hour, the history may lack work."""
-        starts = [job.start for job in self.done]
-        return float(starts[0] - np.diff(starts).max()) if len(starts) > 2 else -np.inf
-
     def stands(self, hours: Floats) -> Bools:
         """In a stop, or while the meter does not move."""
         stopped = np.searchsorted(self.stops.ravel(), hours, side="right") % 2 == 1
         return np.asarray(stopped | (self.meter.at(hours + 0.01) - self.meter.at(hours - 0.01) < 1e-6))
+
+    def in_doubt(self, hours: Floats) -> Bools:
+        """Within a day of the start of work that has no time of day, so that either may have come first."""
+        case = self.fleet.case
+        days = [job.start for job in self.done if is_date(case, job.record.start or job.record.end)]
+        return np.asarray(np.searchsorted(days, hours, "right") > np.searchsorted(days, hours - 24, "right"))
 
     def own_hours(self, clock: Clock, hours: Floats | Sequence[float]) -> Floats:
         """The time that the clock has counted, up to zero at the case's start."""
@@ -83,16 +84,18 @@ class Past:
         return max(24 * clock.given.age_days, float(-self.own_hours(clock, [self.since])[0]))
 
     def ages(self, clock: Clock, hours: Floats) -> tuple[Floats, Bools]:
-        """Also whether each is before the first reset. It then counts only from the asset's first record."""
+        """Also whether each is before the first reset. It then counts only from `known_from`."""
         resets = [job.start for job in clock.resets]
-        origins = self.own_hours(clock, [self.since, *resets]) if resets else np.array([-self.age_now(clock)])
+        origins = (
+            self.own_hours(clock, [self.known_from, *resets]) if resets else -np.array([self.age_now(clock)])
+        )
         life = np.searchsorted(resets, hours, side="right")
         return self.own_hours(clock, hours) - origins[life], (life == 0) & bool(resets)
 
 
 def pasts(fleet: Fleet, done: list[list[Done]], series: list[Series], findings: Findings) -> list[Past]:
     """One for each asset."""
-    found = []
+    found, spans = [], _spans(done, series)
     for members in (each.tolist() for each in fleet.members):
         stopping = (
             job for asset in members for job in done[asset] if job.kind is None or fleet.stops[job.kind]
@@ -102,11 +105,9 @@ def pasts(fleet: Fleet, done: list[list[Done]], series: list[Series], findings: 
         meters = {asset: _meter(done[asset], series[asset], available) for asset in members}
         of_train = next(filter(None, meters.values()), None)
         for asset in members:
-            since = min([0.0, *(job.start for job in done[asset][:1]), *series[asset].hours[:1]])
-            found.append(
-                Past(fleet, asset, done[asset], stops, meters[asset] or of_train or available, since)
-            )
-            if fleet.counts_running[asset] and not of_train and since < 0:
+            meter = meters[asset] or of_train or available
+            found.append(Past(fleet, asset, done[asset], stops, meter, *spans[asset]))
+            if fleet.counts_running[asset] and not of_train and found[-1].since < 0:
                 findings.warn_of(
                     found[-1].name,
                     "The records give no running time for {assets}, so all the time outside recorded stops "
@@ -114,6 +115,29 @@ def pasts(fleet: Fleet, done: list[list[Done]], series: list[Series], findings: 
                     "rates too low: add a column running_hours",
                 )
     return sorted(found, key=lambda past: past.asset)
+
+
+def _spans(done: list[list[Done]], series: list[Series]) -> list[tuple[float, float]]:
+    """Each asset's `since` and `known_from`.
+
+    A history does not say where its export was cut. That is no further before its first work than its
+    longest pause. Measurements that go back much further than any asset has paused are from before the cut.
+    """
+
+    def pause(starts: Floats) -> float:
+        return float(np.diff(starts).max()) if len(starts) > 2 else np.inf
+
+    starts = [np.unique([job.start for job in own]) for own in done]
+    every = np.unique(np.concatenate(starts))
+    first, longest = every.min(initial=0), max(filter(np.isfinite, map(pause, starts)), default=np.inf)
+    spans = []
+    for own, measured in zip(starts, series, strict=True):
+        since = min(own.min(initial=0), measured.hours.min(initial=0))
+        known_from = max(since, own.min(initial=0) - pause(own), first - pause(every))
+        spans.append(
+            (float(since if since >= first - RECORD.lead_pauses * longest else known_from), float(known_from))
+        )
+    return spans
 
 
 def _joined(spans: list[tuple[float, float]]) -> Floats:

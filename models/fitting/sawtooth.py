@@ -106,6 +106,19 @@ class Sawtooth:
         """[mode], the span of the ages that were seen."""
         return np.asarray(np.ptp(self.ages.since_reset, axis=0))
 
+    def rises(self) -> Floats:
+        """The hours at which the measurements step up from the fit, as after work that is not on record."""
+        missed = self.measured - goodness(self.figures, self.ages)
+        daily = 24 * len(missed) / np.ptp(self.hours)
+        width = max(int(WEAR.rise_days * daily), WEAR.rise_measurements) | 1
+        if len(missed) < 4 * width:
+            return np.empty(0)
+        levels = scipy.ndimage.median_filter(missed, width)[width // 2 : -(width // 2)]
+        steps = levels[width:] - levels[:-width]
+        spread = scipy.stats.median_abs_deviation(steps, scale="normal")
+        height = max(WEAR.rise_sigmas * spread, WEAR.least_rise)
+        return np.asarray(self.hours[scipy.signal.find_peaks(steps, height, distance=2 * width)[0] + width])
+
     def _bounds(self) -> tuple[Floats, Floats]:
         low, high = np.zeros(len(self.figures)), np.full(len(self.figures), np.inf)
         high[TOP], low[BEND] = 1.0, WEAR.least_bend

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class WearFit(NamedTuple):
     measured: Floats
     kept: Bools  # no outlier
     resets: Floats  # their hours
+    rises: list[date]  # that no work explains
     goodness: Callable[[Floats], Floats]  # as fitted, at any hours
 
 
@@ -32,7 +34,12 @@ class _Measured(NamedTuple):
     modes: list[list[Clock]]  # those in one list had the same resets, so only their sum can be fitted
 
     def ages(self, hours: Floats, usual: Floats | float = 1.0) -> Ages:
-        table = np.reshape([self.past.ages(twins[0], hours) for twins in self.modes], (-1, 2, len(hours)))
+        """Twins that were never reset may differ in age. Their sum then has their mean age."""
+        means = [
+            np.average([self.past.ages(clock, hours) for clock in twins], axis=0, weights=_shares(twins))
+            for twins in self.modes
+        ]
+        table = np.reshape(means, (-1, 2, len(hours)))
         return Ages(table[:, 0].T / usual, table[:, 1].T)
 
 
@@ -40,13 +47,12 @@ def fit_wear(
     pasts: list[Past], series: list[Series], findings: Findings, advance: Callable[[float], None]
 ) -> list[WearFit]:
     """`advance` is told of each part of the assets that is done."""
-    alike: dict[object, list[_Measured]] = defaultdict(list)
+    alike: dict[object, list[tuple[Past, Series]]] = defaultdict(list)
     for past, own in zip(pasts, series if any(len(own.hours) for own in series) else [], strict=False):
         own = in_operation(own, past, findings)
         if len(own.hours) >= WEAR.least_measurements and np.ptp(own.hours) >= 24 * WEAR.least_days:
-            modes = _told_apart(past)
-            names = tuple((*(clock.name for clock in twins), twins[0].given.running_only) for twins in modes)
-            alike[names].append(_Measured(past, own, modes))
+            names = tuple((clock.name, clock.given.running_only, _claim(clock)) for clock in _modes(past))
+            alike[names].append((past, own))
         else:
             findings.leave_out("measurements", "Its asset has too few that can be used", own.rows.tolist())
             findings.warn_of(
@@ -55,7 +61,11 @@ def fit_wear(
                 f"measurements in operation, over {WEAR.least_days:g} days",
             )
     step = 1 / (2 * WEAR.rounds + 1) / max(sum(map(len, alike.values())), 1)
-    fits = [fit for group in alike.values() for fit in _fit_group(group, findings, lambda: advance(step))]
+    fits = [
+        fit
+        for group in map(_told_apart, alike.values())
+        for fit in _fit_group(group, findings, lambda: advance(step))
+    ]
     return sorted(fits, key=lambda fit: pasts[0].fleet.asset_index[fit.asset])
 
 
@@ -64,18 +74,34 @@ def _mode(clock: Clock) -> Degradation:
     return clock.given
 
 
-def _told_apart(past: Past) -> list[list[Clock]]:
-    """A mode with no rate, but a limit or a failure, is taken to be there for that alone."""
-    twins: dict[tuple[float, ...], list[Clock]] = defaultdict(list)
-    for clock in sorted(past.clocks, key=lambda clock: clock.name):
-        if isinstance(clock.given, Degradation):
-            twins[tuple(job.start for job in clock.resets if job.start > past.since)].append(clock)
-    groups = []
-    for clocks in twins.values():
-        rated = [clock for clock in clocks if _mode(clock).rate_per_year]
-        bare = [clock for clock in clocks if not (_mode(clock).max_age_days or clock.given.failure)]
-        groups.append(sorted(rated or bare or clocks[:1], key=lambda clock: -_mode(clock).rate_per_year))
-    return groups
+def _modes(past: Past) -> list[Clock]:
+    return sorted(
+        (clock for clock in past.clocks if isinstance(clock.given, Degradation)), key=lambda clock: clock.name
+    )
+
+
+def _claim(clock: Clock) -> int:
+    """To a loss that twins share. A mode with no rate, but a limit or a failure, is there for that alone."""
+    mode = _mode(clock)
+    return 2 if mode.rate_per_year else 0 if mode.max_age_days or mode.failure else 1
+
+
+def _told_apart(group: list[tuple[Past, Series]]) -> list[_Measured]:
+    """Modes are twins if they had the same resets on every asset. Otherwise some assets teach the rest."""
+    modes = [_modes(past) for past, _ in group]
+    twins: dict[object, list[int]] = defaultdict(list)
+    for index, clocks in enumerate(zip(*modes, strict=True)):
+        resets = tuple(
+            tuple(job.start for job in clock.resets if job.start > past.known_from)
+            for clock, (past, _) in zip(clocks, group, strict=True)
+        )
+        twins[resets].append(index)
+    claims = list(map(_claim, modes[0]))
+    fitted = [[at for at in own if claims[at] == max(claims[each] for each in own)] for own in twins.values()]
+    return [
+        _Measured(past, series, [[own[index] for index in indices] for indices in fitted])
+        for (past, series), own in zip(group, modes, strict=True)
+    ]
 
 
 def _fit_group(group: list[_Measured], findings: Findings, advance: Callable[[], None]) -> Iterator[WearFit]:
@@ -98,13 +124,15 @@ def _fit_group(group: list[_Measured], findings: Findings, advance: Callable[[],
         return found
 
     found = settle(weak, WEAR.rounds + 1)
-    for saw, figures, shown in zip(saws, found.figures, found.differ_from_zero(WEAR.curve_sigmas), strict=True):
-        saw.free[BEND] = shown[BEND] & shown[LOSS] & (np.abs(figures[BEND]) * saw.oldest > WEAR.least_curve)
+    for saw, figures, real in zip(
+        saws, found.figures, found.differ_from_zero(WEAR.curve_sigmas), strict=True
+    ):
+        saw.free[BEND] &= real[BEND] & real[LOSS] & (np.abs(figures[BEND]) * saw.oldest > WEAR.least_curve)
         saw.figures[BEND] *= saw.free[BEND]
     found = settle(found.priors, WEAR.rounds)
     for own, saw, covariance in zip(group, saws, found.covariances, strict=True):
         _report(own, saw, covariance, usual, len(group), findings)
-        yield _shown(own, saw, usual)
+        yield _shown(own, saw, usual, findings)
 
 
 def _weak_prior(own: _Measured, usual: Floats) -> Prior:
@@ -121,10 +149,17 @@ def _given_rate(twins: list[Clock]) -> float:
     return sum(_mode(clock).rate_per_year for clock in twins)
 
 
+def _shares(twins: list[Clock]) -> list[float]:
+    total = _given_rate(twins)
+    return [_mode(clock).rate_per_year / total if total else 1 / len(twins) for clock in twins]
+
+
 def _sawtooth(own: _Measured, usual: Floats, prior: Prior) -> Sawtooth:
     hours, measured = own.series.hours, own.series.goodness
     ages, free, figures = own.ages(hours, usual), np.ones(len(prior.mean), dtype=bool), prior.mean.copy()
     free[FIRST_AGE], figures[LOSS] = ages.unknown.any(axis=0), np.maximum(figures[LOSS], 1e-3)
+    # No one curve suits twins of different ages.
+    free[BEND] = [len(twins) == 1 or bool(twins[0].resets) for twins in own.modes]
     width = min(np.ptp(hours) / WEAR.bins, usual.min(initial=np.inf) / WEAR.bins_an_age)
     bins = ((hours - hours[0]) // width).astype(np.int64)
     bins += np.searchsorted([job.start for job in own.past.done], hours, side="right")
@@ -133,14 +168,21 @@ def _sawtooth(own: _Measured, usual: Floats, prior: Prior) -> Sawtooth:
     return Sawtooth(hours, measured, ages, bins, figures, free, kept)
 
 
-def _shown(own: _Measured, saw: Sawtooth, usual: Floats) -> WearFit:
+def _shown(own: _Measured, saw: Sawtooth, usual: Floats, findings: Findings) -> WearFit:
     resets, figures = np.array([job.start for job in own.past.done]), saw.figures
+    if rises := [own.past.fleet.case.moment(hour).date() for hour in saw.rises()]:
+        findings.warn_of(
+            f"{own.past.name} (last about {rises[-1]})",
+            "Goodness rose with no work on record to explain it, on {assets}. If work is missing or has "
+            "the wrong code, the rates are off, and an age may be too great. The report has the dates",
+        )
     return WearFit(
         own.past.name,
         saw.hours,
         saw.measured,
         saw.kept,
         resets,
+        rises,
         lambda hours: goodness(figures, own.ages(hours, usual)),
     )
 
@@ -175,9 +217,8 @@ def _report(
                 f"On {{assets}}, {' and '.join(sorted(clock.name for clock in twins))} had the same resets, "
                 "so only their sum is known. It is shared out as their given rates are",
             )
-        for clock in twins:
+        for clock, share in zip(twins, _shares(twins), strict=True):
             given = _mode(clock)
-            share = given.rate_per_year / _given_rate(twins) if given.rate_per_year else 1 / len(twins)
             fields = _fields(index, figures[BEND][index], usual[index], share)
             rate, *curve = (
                 estimate([*clock.loc, name], getattr(given, name), of) for name, of in fields.items()

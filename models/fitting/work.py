@@ -1,10 +1,12 @@
 """The history's rows, checked against the case and put in hours from its start."""
 
 from collections.abc import Iterable
+from datetime import datetime, time
 from typing import NamedTuple
 
 import numpy as np
 
+from models.case import Case
 from models.evaluation.rules import when
 from models.fitting.params import RECORD
 from models.fitting.records import RUL, Findings, PastWork
@@ -19,6 +21,11 @@ class Done(NamedTuple):
     start: float
     end: float
     record: PastWork
+
+
+def is_date(case: Case, moment: datetime | None) -> bool:
+    """Midnight is taken for a date with no time of day."""
+    return moment is not None and case.shown(moment).time() == time()
 
 
 def usable(fleet: Fleet, history: Iterable[PastWork], findings: Findings) -> list[PastWork]:
