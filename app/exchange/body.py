@@ -40,7 +40,7 @@ class Body:
     def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
         """The rows that hold something in the table's columns, and do not just repeat the header."""
         header, looks = self._header, self._header.sheet.looks
-        names = {at: header.names[at] for at in header.columns}
+        names = {at: key(header.names[at]) for at in header.columns}
         for number, cells in header.sheet.rows.items():
             own = [at for at in names if at < len(cells) and cells[at] is not None]
             if number <= header.row or not own:
@@ -48,7 +48,7 @@ class Body:
             first = cells[own[0]]
             if isinstance(first, str) and not first[0].isalnum() and (is_rule(cells) or is_comment(cells)):
                 continue
-            if len(own) == len(names) and all(key(cells[at]) == key(names[at]) for at in own):
+            if len(own) == len(names) and all(key(cells[at]) == names[at] for at in own):
                 continue
             struck = [at for at in looks.struck.get(number, ()) if at in names]
             if struck == own:

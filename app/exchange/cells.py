@@ -121,6 +121,12 @@ def read_cell(heading: Heading, cell: Any, row: list[Any], habits: Habits) -> An
     return _FLAGS[word]
 
 
+def stands_alone(heading: Heading) -> bool:
+    """Whether a cell's text alone decides its value, which rows may then share."""
+    has_parts = heading.column.kind in ("list", "heads", "quantiles")
+    return heading.unit_at is None and heading.clock_at is None and not has_parts
+
+
 def write_cell(column: Column, value: Any) -> Value:
     if value is None:
         return None
@@ -135,7 +141,12 @@ def write_cell(column: Column, value: Any) -> Value:
 
 
 def may_be_total(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell[:200]))
+    return isinstance(cell, str) and _names_a_total(cell[:200])
+
+
+@lru_cache(maxsize=10_000)
+def _names_a_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text))
 
 
 def cell_text(cell: Any) -> str:
@@ -180,7 +191,7 @@ def _number(heading: Heading, cell: Any, row: list[Any], habits: Habits) -> floa
     column, measure = heading.column, heading.column.measure
     if not (heading.unit or heading.needs_unit or heading.unit_at is not None or measure == "life"):
         if isinstance(cell, str) and is_plain(cell):
-            return float(cell)
+            return float(cell.replace(",", "."))
         if type(cell) in (int, float):
             number: float = cell
             return number
@@ -223,6 +234,8 @@ def _terms(cell: Any, column: Column, habits: Habits) -> list[tuple[Decimal, Uni
         return [(Decimal(repr(cell)), NO_UNIT)]
     if not isinstance(cell, str):
         raise CellError(f"Expected a number, not {shown(cell)}. Check the cell's format")
+    if is_plain(cell):
+        return [(Decimal(cell.replace(",", ".")), NO_UNIT)]
     mark = "." if habits.plain and "." in cell else habits.decimal_mark
     units = [(bare, parse_unit(unit, column.measure, bool(column.per_hours))) for bare, unit in terms(cell)]
     found = [(parse_number(bare, mark, bool(unit and unit.in_cents)), unit) for bare, unit in units]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import islice
 
 from openpyxl.utils import get_column_letter
@@ -66,7 +66,12 @@ class Header:
 
 def key(name: object) -> str:
     """A name without case, spaces or punctuation. A percent sign stays, as it changes what a number means."""
-    return re.sub(r"[^\w%]|_", "", str(name)[:200]).casefold()
+    return _key(str(name)[:200])
+
+
+@lru_cache(maxsize=10_000)
+def _key(name: str) -> str:
+    return re.sub(r"[^\w%]|_", "", name).casefold()
 
 
 @cache

@@ -15,13 +15,14 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _NUMBER = re.compile(rf"([+-]?(?:(?<![a-z])[.,])?\d(?:[\d.,'\u2019 ]*[\d.,])?{_EXPONENT})", re.ASCII)
-_PLAIN = re.compile(r"0\.\d{1,20}|\d{1,15}\.(?:\d\d?|\d{4,20})", re.ASCII)  # its point cannot part thousands
+# Its mark cannot part thousands.
+_PLAIN = re.compile(r"0[.,]\d{1,20}|\d{1,15}[.,](?:\d\d?|\d{4,20})", re.ASCII)
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?", re.ASCII)
 _ISO_LENGTH = re.compile(r"p(?=.*\d)(?:(\d+)w)?(?:(\d+)d)?(?:t(?:(\d+)h)?(?:(\d+)m)?)?", re.ASCII)
 
 
 def is_plain(text: str) -> bool:
-    """Whether Python reads it as anyone would."""
+    """Whether it is bare digits with a decimal mark, which everyone reads alike."""
     return bool(_PLAIN.fullmatch(text))
 
 
@@ -40,7 +41,7 @@ def terms(text: str) -> list[tuple[str, str]]:
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this number shows its file to use, if it shows one."""
     if is_plain(text):
-        return "."
+        return "." if "." in text else ","
     readings = _readings(found[0][0]) if len(found := terms(text)) == 1 else {}
     return next(iter(readings)) if len(readings) == 1 else None
 

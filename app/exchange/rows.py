@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from unicodedata import normalize
 
 from pydantic import BaseModel, ValidationError
 
 from app.errors import Invalid
 from app.exchange.body import Body
-from app.exchange.cells import Habits, fits, read_cell
+from app.exchange.cells import Habits, fits, read_cell, stands_alone
 from app.exchange.faults import CellError, Fault, Place, Warnings, shown, warning
 from app.exchange.headers import Header, letter
 from app.exchange.leftovers import header_faults, header_warnings
@@ -22,11 +22,12 @@ from app.exchange.units import OneCurrency
 from models.schema import nearest
 
 Model = TypeVar("Model", bound=BaseModel)
+_Known = dict[int, dict[Any, Any]]  # by position, the value of each text: long tables repeat theirs
 _ENOUGH_FAULTS, _ENOUGH_WARNINGS = 1000, 200
+_MOST_REMEMBERED = 100_000  # texts of a column
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     header: Header
     number: int
     values: dict[str, Any]  # by column; an empty or unreadable cell is left out
@@ -65,8 +66,9 @@ class Reader:
         habits, body = self._habits(header), Body(header, self.warn)
         for place, message in islice(header_warnings(header), _ENOUGH_WARNINGS):
             self.warn(place, message)
+        known: _Known = {at: {} for at, heading in header.headings.items() if stands_alone(heading)}
         for number, cells in body:
-            row, unread = _row(header, number, cells, habits)
+            row, unread = _row(header, number, cells, habits, known)
             if body.counts(number, cells, row.values):
                 for at, error in unread.items():
                     self._note_unread(row, body, at, error)
@@ -181,17 +183,24 @@ class Reader:
         return Habits(_only(marks), _only(orders), plain, header.sheet.epoch, self._currency)
 
 
-def _row(header: Header, number: int, cells: list[Any], habits: Habits) -> tuple[Row, dict[int, CellError]]:
+def _row(
+    header: Header, number: int, cells: list[Any], habits: Habits, known: _Known
+) -> tuple[Row, dict[int, CellError]]:
     """With the faults of its cells, by position."""
     row, unread = Row(header, number, {}), {}
     for at, heading in header.headings.items():
-        try:
-            if (
-                value := read_cell(heading, cells[at] if at < len(cells) else None, cells, habits)
-            ) is not None:
-                row.values[heading.column.name] = value
-        except CellError as error:
-            unread[at] = error
+        cell = cells[at] if at < len(cells) else None
+        seen = known.get(at) if isinstance(cell, str) else None
+        if not seen or (value := seen.get(cell)) is None:
+            try:
+                value = read_cell(heading, cell, cells, habits)
+            except CellError as error:
+                unread[at] = error
+                continue
+            if seen is not None and len(seen) < _MOST_REMEMBERED:
+                seen[cell] = value
+        if value is not None:
+            row.values[heading.column.name] = value
     for at, cell in enumerate(cells):
         if at not in header.read and cell is not None and header.is_stray(at):
             message = f"{shown(cell)} is under no column name"

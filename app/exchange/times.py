@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -21,7 +21,8 @@ _CLOCK = (
     rf" ?(?:(?P<half>[ap])\.?m\.?|h|hrs|uhr)? ?\(?(?P<zone>{_OFFSET}|[a-z][\w/+-]{{2,40}})?\)?"
 )
 _DAY_AND_CLOCK = re.compile(rf"(?P<day>.*?\d)(?:,? (?:kl\.? ?|at |- )?|t){_CLOCK}")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[+-]\d\d:[0-5]\d)?)?")  # the quick way
+# The quick way.
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[+-]\d\d:[0-5]\d)?)?")
 _RARER_ISO = re.compile(r"\d{8}(t.*)?|.*[+-]\d\d:\d\d:\d\d.*|\d{4}-w\d\d-\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]) ?(\d\d?)\2 ?(\d\d?)\.?")
 # 27-03-01 is more likely to have its year first, so with hyphens a short year is from 20 on.
@@ -137,7 +138,7 @@ def on_the_wall(moment: datetime, zone: tzinfo) -> datetime:
 
 
 def _clocks_change(local: datetime) -> bool:
-    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+    return local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
 
 
 def _from_text(text: str, order: Order | None) -> datetime:
@@ -151,7 +152,7 @@ def _from_text(text: str, order: Order | None) -> datetime:
 
 
 def _at_clock(day: date, found: re.Match[str]) -> datetime:
-    hour, minute, second = (int(found[name] or 0) for name in "hms")
+    hour, minute, second = int(found["h"]), int(found["m"] or 0), int(found["s"] or 0)
     if found["half"]:
         if not 1 <= hour <= 12:
             raise ValueError(hour)
@@ -171,6 +172,7 @@ def _at_clock(day: date, found: re.Match[str]) -> datetime:
     )
 
 
+@lru_cache(maxsize=10_000)
 def _day(text: str, order: Order | None) -> date:
     """A weekday before it must fit, and can tell the day from the month."""
     found = _WEEKDAY.fullmatch(text)

@@ -43,7 +43,8 @@ def _trimmed(text: str) -> str:
 
 
 def is_in_range(moment: datetime) -> bool:
-    return EARLIEST <= moment <= LATEST
+    # Comparing across zones is slow, and a table may hold millions.
+    return EARLIEST.year < moment.year < LATEST.year - 1 or EARLIEST <= moment <= LATEST
 
 
 def _moment(value: Any) -> datetime:
