@@ -10,6 +10,7 @@ from models.fitting.params import CONFIDENCE, DURATION
 from models.fitting.records import Estimate, Findings, PastWork
 from models.fitting.work import is_date
 from models.plant.fleet import Fleet
+from models.result import amount
 
 _Owner = tuple[str | int, ...]  # the place in the case of whatever holds a duration
 
@@ -64,6 +65,12 @@ def _estimate(owner: _Owner, given: float, found: list[tuple[PastWork, float]], 
             assets=len({work.asset for work, _ in found}),
         )
     )
+    if max(mean / given, given / mean) > DURATION.odd_factor:
+        findings.warn(
+            loc,
+            f"By the records, {found[0][0].task} takes {amount(mean)} hours, and not {amount(given)}. Check "
+            "that they give the time of the work itself, and not a default or how long its order was open",
+        )
     if odd := len(hours) - count:
         findings.warn(
             loc,

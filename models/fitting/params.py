@@ -28,6 +28,7 @@ class DurationParams(NamedTuple):
     least_records: int = 3
     least_factor: float = 2.0  # a duration that is within it of the median is never an outlier
     outlier_sigmas: float = 3.5
+    odd_factor: float = 3.0  # between the mean and the given duration, for a warning
     dated_hours: float = 72.0  # a shorter task is not timed by dates that have no time of day
 
 
@@ -66,7 +67,8 @@ class NoiseParams(NamedTuple):
 class PoolParams(NamedTuple):
     least_assets: int = 2
     usual_spread: float = 0.25  # between assets, as a part of their mean
-    usual_weight: float = 1.0  # as so many assets
+    usual_weight: float = 0.05  # as so many assets
+    wary_weight: float = 2.0  # for the intervals, since weak records cannot show that assets are alike
     steps: int = 30
 
 

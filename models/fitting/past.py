@@ -202,5 +202,5 @@ def fit_ages(past: Past, findings: Findings) -> None:
         limit = given.max_days - given.min_days if isinstance(given, Rul) else given.max_age_days
         if limit and days > limit >= given.age_days:
             findings.warn_of(
-                past.name, f"By the records, {{assets}} is already past the limit of {clock.name}"
+                past.name, f"By the records, {clock.name} is already past its limit on {{assets}}"
             )

@@ -40,8 +40,11 @@ class Pooled(NamedTuple):
         return np.asarray(of_fleet | (np.abs(self.figures) > sigmas * errors))
 
 
-def pooled(evidence: Sequence[Evidence], weak: Sequence[Prior], shared: Bools) -> Pooled:
-    """`shared[asset, figure]` says which figures are pooled. The others keep their weak priors."""
+def pooled(evidence: Sequence[Evidence], weak: Sequence[Prior], shared: Bools, weight: float) -> Pooled:
+    """`shared[asset, figure]` says which figures are pooled. The others keep their weak priors.
+
+    Each spread is drawn towards a usual one, which counts as `weight` assets.
+    """
     information, pull = map(np.array, zip(*evidence, strict=True))
     own_mean, own_precision = map(np.array, zip(*weak, strict=True))
     count, unit = np.maximum(shared.sum(axis=0), 1), np.eye(shared.shape[1])
@@ -58,9 +61,8 @@ def pooled(evidence: Sequence[Evidence], weak: Sequence[Prior], shared: Bools) -
         # MacKay's update: the scatter, over the number of assets whose own records decide the figure.
         decided = (shared * (1 - np.diagonal(lean, axis1=1, axis2=2))).sum(axis=0) * (1 - 1 / count)
         scatter = (shared * (figures - means) ** 2).sum(axis=0)
-        # Weak records cannot show that assets are alike, so a usual spread has a say.
         usual = POOL.usual_spread**2 * (means**2 + np.diag(doubt))
-        variance = np.minimum((scatter + POOL.usual_weight * usual) / (decided + POOL.usual_weight), 1 / wide)
+        variance = np.minimum((scatter + weight * usual) / (decided + weight), 1 / wide)
     priors = [Prior(*each) for each in zip(np.where(shared, means, own_mean), precision, strict=True)]
     covariances += lean @ doubt @ lean.transpose(0, 2, 1)
     return Pooled(priors, figures, covariances, means, np.sqrt(np.diag(doubt)), np.sqrt(variance))

@@ -29,12 +29,25 @@ def is_date(case: Case, moment: datetime | None) -> bool:
 
 
 def usable(fleet: Fleet, history: Iterable[PastWork], findings: Findings) -> list[PastWork]:
-    kept = []
+    kept, lost = [], []
     for work in history:
         if not (reason := _fault(fleet, work)):
             kept.append(work)
         elif work.row:
             findings.leave_out("history", reason, [work.row])
+            if (
+                work.failure
+                and work.asset in fleet.asset_index
+                and work.task not in (None, *fleet.kind_index)
+            ):
+                lost.append(work)
+    if lost:
+        findings.warn(
+            ["catalogue"],
+            f"Failures whose task the case lacks, such as {lost[0].task!r} in row {lost[0].row}, count for "
+            f"no life, so the lives may be too long. The history has {len(lost):,}. Map each code to a task, "
+            "or to nothing for a repair on the spot",
+        )
     return kept
 
 

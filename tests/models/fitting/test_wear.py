@@ -1,4 +1,6 @@
 import math
+import re
+from datetime import date
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ import pytest
 from benchmarks.fit import errors, fitted_to
 from benchmarks.records import simulate, true_case
 from tests.models.fitting.plants import WASH, done, fitted, measured, unused, warned
+from tests.models.worked import day
 
 DAYS = np.arange(-899.5, 0).tolist()
 OVERHAULS = [done(ago) for ago in (900, 600, 300)]
@@ -92,6 +95,70 @@ def test_measurements_before_the_first_reset_count_with_an_age_of_their_own():
     assert "It is far from the fitted curve" not in unused(found)
 
 
+def test_measurements_from_long_before_the_history_are_left_out_and_add_to_no_age():
+    """The history holds the last 450 days. By the given age, nothing has reset wear for 600."""
+
+    def goodness(at):
+        return 0.82 - 0.0001 * ((at + 600) % 1000) - 0.0002 * (at % 45)
+
+    changes = WASHED | {"assets.0.degradation.wear.age_days": 600}
+    found = fitted(changes, WASHES[10:], measured(goodness, DAYS))
+    assert found.case.assets[0].goodness_max == pytest.approx(0.82, abs=1e-4)
+    assert [(mode.age_days, mode.rate_per_year) for mode in modes(found).values()] == [
+        (600, pytest.approx(0.0365, 1e-2)),
+        (45, pytest.approx(0.073, 1e-2)),
+    ]
+    assert unused(found)["It is from before the history, so the ages then are not known"] == [(2, 406)]
+
+
+def test_a_measurement_on_the_day_of_undated_work_may_come_before_it():
+    """Each wash is at 18:00, after that day's measurement."""
+
+    def goodness(at):
+        return worn(at) - 0.004 * (1 - math.exp(-((at - 0.75) % 45) / 20))
+
+    found = fitted(WASHED, OVERHAULS + WASHES, measured(noisy(goodness, noise=0.0005), DAYS))
+    assert modes(found)["fouling"].max_loss == pytest.approx(0.004, rel=0.05)
+    assert len(unused(found)["It is from the day of work that has no time of day"]) == 19  # one is in a stop
+
+
+def test_twins_that_were_never_reset_keep_their_own_ages_and_match_the_measurements():
+    """The loss of 0.0001 a day is shared 1 to 3, between ages of 1,000 and 3,000 days."""
+    twin = {"rate_per_year": 3 * 0.365, "age_days": 3000}
+    changes = {"assets.0.degradation.wear.age_days": 1000, "assets.0.degradation.erosion": twin}
+    found = fitted(changes, [], measured(lambda at: 0.6 - 0.0001 * at, DAYS))
+    assert found.case.assets[0].goodness_max == pytest.approx(0.6 + 0.025 + 0.225, abs=1e-4)
+
+
+def test_an_asset_whose_modes_had_the_same_resets_learns_their_shares_from_the_others():
+    changes = WASHED | {
+        "assets.1.degradation": {name: {"rate_per_year": 0.1} for name in ("wear", "fouling")}
+    }
+    history = OVERHAULS + WASHES + [row._replace(asset="K2") for row in OVERHAULS]
+    changes |= {"catalogue.0.resets.1": "fouling"}
+    own = measured(noisy(lambda at: worn(at) - 0.0003 * min(at % 45, at % 300)), DAYS)
+    other = measured(noisy(lambda at: worn(at) - 0.0003 * (at % 300)), DAYS, "K2")
+    learnt = fitted(changes, history, own + other).case.assets[1].degradation
+    assert [mode.rate_per_year for mode in learnt.values()] == pytest.approx([0.0365, 0.1095], rel=0.1)
+
+
+def test_the_seasons_do_not_hide_fast_fouling():
+    def goodness(at):
+        return worn(at) - 0.004 * (1 - math.exp(-(at % 45) / 10)) + 0.005 * math.sin(at * math.tau / 365)
+
+    found = fitted(WASHED, OVERHAULS + WASHES, measured(noisy(goodness, noise=0.001), DAYS))
+    assert modes(found)["fouling"].max_loss == pytest.approx(0.004, rel=0.15)
+
+
+def test_a_rise_that_no_work_explains_is_named_with_its_date():
+    rows = measured(noisy(lambda at: worn(at) - 0.0003 * (at % 100)), DAYS)
+    washes = [done(ago, "wash") for ago in range(900, 0, -100)]
+    assert "rose" not in warned(fitted(WASHED, OVERHAULS + washes, rows))
+    found = fitted(WASHED, OVERHAULS + washes[:-1], rows)
+    named = date.fromisoformat(re.search(r"K1 \(last about (.*?)\)", warned(found))[1])
+    assert abs(named - day(-100).date()).days <= 5
+
+
 def test_percentages_are_read_as_such_with_a_warning():
     found = fitted({}, OVERHAULS, measured(lambda at: 100 * worn(at), DAYS))
     assert found.case.assets[0].goodness_max == pytest.approx(0.82) and "percentage" in warned(found)
@@ -120,6 +187,20 @@ def test_a_running_hours_mode_is_fitted_on_the_days_that_the_train_ran():
     assert (modes(found)["wear"].rate_per_year, modes(found)["wear"].age_days) == pytest.approx(
         (0.0365, 240), 1e-2
     )
+
+
+@pytest.mark.parametrize("curved", [True, False])
+def test_a_fleet_shows_a_curve_that_no_asset_shows_alone_and_invents_none(curved):
+    truth = true_case(12, seed=1)
+    for asset in truth["assets"]:
+        del asset["degradation"]["online_fouling"]
+        asset["degradation"]["wear"]["doubling_days"] *= 1.3
+        if not curved:
+            del asset["degradation"]["wear"]["doubling_days"]
+    for task in truth["catalogue"]:
+        task["resets"].remove("online_fouling")
+    found = fitted_to(truth, simulate(truth, seed=1, every_hours=48)).case
+    assert [bool(asset.degradation["wear"].doubling_days) for asset in found.assets] == [curved] * 12
 
 
 def test_a_simulated_fleet_is_found_again_and_the_intervals_hold():

@@ -66,3 +66,14 @@ def test_dates_with_no_time_of_day_do_not_time_a_short_task():
 
 def test_a_history_that_ends_long_before_the_start_gets_a_warning():
     assert "2,000 days before the case's start" in warned(fitted({}, [done(2000), done(2100), done(2200)]))
+
+
+def test_a_failure_whose_task_the_case_lacks_gets_a_warning():
+    assert "lives may be too long" not in warned(fitted({}, [done(90), done(50, "repair")]))
+    found = fitted({}, [done(90), done(50, "repair", failure=True)])
+    assert "such as 'repair' in row 3, count for no life" in warned(found)
+
+
+def test_a_duration_that_is_far_from_the_given_one_gets_a_warning():
+    rows = [PastWork("K1", "overhaul", end=day(-ago), duration_hours=3) for ago in (900, 600, 300)]
+    assert "overhaul takes 3 hours, and not 240" in warned(fitted({}, rows))
