@@ -1,6 +1,7 @@
 """How near a fit comes to the truth, what its errors cost, and how long a million measurements take."""
 
 import argparse
+import csv
 import json
 import os
 import subprocess
@@ -8,13 +9,16 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
-from benchmarks.records import guessed, simulate, true_case
+from benchmarks.records import guessed, loss, simulate, true_case
 from models import Case, SolveOptions, evaluate, solve
 from models.fitting import Measurement, PastWork, fit
+
+TARGETS = {"shape": 0.05, "scale_days": 0.03, "goodness_max": 0.005, "max_loss": 0.1, "rate_per_year": 0.15}
 
 
 def fitted_to(truth, records):
@@ -46,19 +50,44 @@ def _at(data, steps):
     return data
 
 
-def accuracy(seeds, **simulation):
-    found = {}
+def told(asset, records):
+    """The errors of least squares that is told the true curves and outliers, and starts at the truth."""
+    values, ages = records.sound[asset["id"]]
+    modes = asset["degradation"]
+    fields = [(name, field) for name in modes for field in modes[name] if field != "age_days"]
+
+    def missed(logs):
+        tried = {name: dict(mode) for name, mode in modes.items()}
+        for (name, field), factor in zip(fields, np.exp(logs), strict=False):
+            tried[name][field] *= factor
+        top = asset["goodness_max"] * np.exp(logs[-1])
+        return top - sum(loss(mode, ages[name]) for name, mode in tried.items()) - values
+
+    found = optimize.least_squares(missed, np.zeros(len(fields) + 1), bounds=(-3, 3)).x
+    return zip(
+        [*(f"{name}: {field}" for name, field in fields), "goodness_max"], np.expm1(found), strict=True
+    )
+
+
+def accuracy(seeds, spread, **simulation):
+    found, rival = {}, {}
     for seed in range(seeds):
-        truth = true_case(seed=seed)
+        truth = true_case(seed=seed, spread=spread)
         records = simulate(truth, seed, **simulation)
         for name, own in errors(truth, records, fitted_to(truth, records)).items():
             found.setdefault(name, []).extend(own)
-    print("| Figure | Fitted | Mean error | Median miss | Worst miss | Intervals that hold it |")
-    print("|---|--:|--:|--:|--:|--:|")
+        for name, error in (each for asset in truth["assets"] for each in told(asset, records)):
+            rival.setdefault(name, []).append(abs(error))
+    print(
+        "| Figure | Fitted | Median miss | Worst miss | On target | Worst, if told | Intervals that hold it |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for name, own in sorted(found.items()):
-        error, held = 100 * np.array(own).T
-        misses = f"{np.median(np.abs(error)):.2f} % | {np.abs(error).max():.2f} %"
-        print(f"| {name} | {len(own)} | {error.mean():+.2f} % | {misses} | {held.mean():.0f} % |")
+        (misses, held), target = np.abs(own).T, TARGETS.get(name.split()[-1])
+        parts = [np.median(misses), misses.max(), target and np.mean(misses <= target)]
+        parts += [max(rival.get(name, [None])), held.mean()]
+        cells = ("" if part is None else f"{100 * part:.3g} %" for part in parts)
+        print(f"| {name} | {len(own)} | {' | '.join(cells)} |")
 
 
 def regret(seeds, seconds):
@@ -76,19 +105,27 @@ def regret(seeds, seconds):
 
 def speed():
     """The whole command, beside Python's own reader of the same file."""
-    truth = true_case()
+    truth = true_case() | {"time_zone": "Europe/Oslo"}
     records = simulate(truth, every_hours=1.95)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         records.write(folder)
         (folder / "case.json").write_text(json.dumps(guessed(truth)))
-        files = "--history history.csv --measurements measurements.csv --out new.json --report fit.html"
-        seconds, megabytes = _cost(folder, "-m", "app.cli", "fit", "case.json", *files.split())
-        least, _ = _cost(folder, "-c", "import csv; rows = list(csv.reader(open('measurements.csv')))")
-    print(
-        f"{len(records.measurements):,} measurements: {seconds:.1f} s and {megabytes:.0f} MB, "
-        f"{seconds / least:.0f} times as long as only reading them with the csv module"
-    )
+        with (folder / "local.csv").open("w", newline="") as file:
+            zone, writer = ZoneInfo(truth["time_zone"]), csv.writer(file, delimiter=";")
+            writer.writerow(["asset", "observed_at", "goodness"])
+            writer.writerows(
+                (asset, f"{at.astimezone(zone):%d.%m.%Y %H:%M:%S}", str(value).replace(".", ","))
+                for asset, at, value in records.measurements
+            )
+        for table in "measurements.csv", "local.csv":
+            files = f"--history history.csv --measurements {table} --out new.json --report fit.html"
+            seconds, megabytes = _cost(folder, "-m", "app.cli", "fit", "case.json", *files.split())
+            least, _ = _cost(folder, "-c", f"import csv; rows = list(csv.reader(open('{table}')))")
+            print(
+                f"{table}, {len(records.measurements):,} rows: {seconds:.1f} s and {megabytes:.0f} MB, "
+                f"{seconds / least:.0f} times as long as only reading them with the csv module"
+            )
 
 
 def _cost(folder, *arguments):
@@ -103,13 +140,14 @@ def _cost(folder, *arguments):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["accuracy", "regret", "speed"])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=10, help="for each solve")
+    parser.add_argument("--spread", type=float, default=0.3, help="between assets")
     parser.add_argument("--noise", type=float, default=0.003)
     parser.add_argument("--every-hours", type=float, default=24)
     flags = parser.parse_args()
     if "accuracy" in flags.parts:
-        accuracy(flags.seeds, noise=flags.noise, every_hours=flags.every_hours)
+        accuracy(flags.seeds, flags.spread, noise=flags.noise, every_hours=flags.every_hours)
     if "regret" in flags.parts:
         regret(flags.seeds, flags.seconds)
     if "speed" in flags.parts:

@@ -82,6 +82,7 @@ class Records:
     history: list = field(default_factory=list)  # asset, task, start, end, failure
     measurements: list = field(default_factory=list)  # asset, observed_at, goodness
     lives: list = field(default_factory=list)  # days, and whether a failure ended it
+    sound: dict = field(default_factory=dict)  # by asset: the sound measurements, and each mode's ages then
 
     def write(self, folder):
         tables = {
@@ -112,9 +113,11 @@ def simulate(truth, seed=0, years=8, every_hours=24, noise=0.003, outliers=0.01)
         for gap in rng.uniform(0, span, years // 2):
             days = days[(days < gap) | (days > gap + rng.uniform(7, 60))]
         values = asset["goodness_max"] + rng.normal(0, noise, len(days))
+        ages = {}
         for name, mode in asset["degradation"].items():
             resets = np.array([0, *(start for start, _, task, _ in own if name in kinds[task]["resets"])])
-            values -= _loss(mode, days - resets[np.searchsorted(resets, days, "right") - 1])
+            ages[name] = days - resets[np.searchsorted(resets, days, "right") - 1]
+            values -= loss(mode, ages[name])
             mode["age_days"] = float(span - resets[-1])
         asset["rul"]["age_days"] = span - max(start for start, _, task, _ in own if task == "overhaul")
         odd = rng.random(len(days)) < outliers
@@ -123,7 +126,8 @@ def simulate(truth, seed=0, years=8, every_hours=24, noise=0.003, outliers=0.01)
             for start, end, task, _ in work[other["id"]]:
                 if kinds[task].get("stops_production", True):
                     stopped = slice(*np.searchsorted(days, [start, end]))
-                    values[stopped] = rng.uniform(0, 0.8)
+                    values[stopped], odd[stopped] = rng.uniform(0, 0.8), True
+        records.sound[asset["id"]] = values[~odd], {name: own[~odd] for name, own in ages.items()}
         rows = zip(days.tolist(), values.round(5).tolist(), strict=True)
         records.measurements += [(asset["id"], moment(day), value) for day, value in rows]
     return records
@@ -148,7 +152,7 @@ def _work(asset, kinds, span, rng, lives):
     return work
 
 
-def _loss(mode, days):
+def loss(mode, days):
     rate = mode["rate_per_year"] / 365
     if "max_loss" in mode:
         return mode["max_loss"] * (1 - np.exp(-rate * days / mode["max_loss"]))
