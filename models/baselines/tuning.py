@@ -27,15 +27,12 @@ class _Trial(NamedTuple):
     intervals: tuple[tuple[int, float], ...]
     reach: float
 
-    def with_interval(self, kind: int, hours: float) -> "_Trial":
-        return self._replace(intervals=tuple((dict(self.intervals) | {kind: hours}).items()))
-
 
 def policy_jobs(fleet: Fleet, options: SolveOptions, policy: Policy) -> list[Job]:
     """The schedule of a result's `tuned` baseline."""
-    intervals = tuple((fleet.kind_index[task], 24 * days) for task, days in policy.interval_days.items())
-    ordered = sorted(intervals, key=lambda each: _kinds(fleet, options).index(each[0]))
-    return _Planner(fleet, options, bool).jobs(_Trial(tuple(ordered), policy.shutdown_reach))
+    planner = _Planner(fleet, options, bool)
+    intervals = {fleet.kind_index[task]: 24 * days for task, days in policy.interval_days.items()}
+    return planner.jobs(planner.trial(intervals, policy.shutdown_reach))
 
 
 def tuned(fleet: Fleet, options: SolveOptions, grouped: Evaluation, should_stop: ShouldStop = bool) -> Judged:
@@ -45,13 +42,13 @@ def tuned(fleet: Fleet, options: SolveOptions, grouped: Evaluation, should_stop:
     sites = np.linspace(0, len(fleet.sites), count, endpoint=False).astype(int).tolist()
     sample = whole if count >= len(fleet.sites) else _Planner(part_of(fleet, sites), options, should_stop)
     best = Judged(None, grouped)
-    # What suits the sample may overtax the whole fleet's crews. The earlier steps are then tried.
+    # What suits the sample may overtax the whole fleet's crews, or be luck. So earlier steps are tried too.
     for trial in list(dict.fromkeys(reversed(sample.steps())))[: TUNING.most_checks]:
         if _rank(evaluation := whole.judged(trial)) > _rank(best.evaluation):
             days = {fleet.case.catalogue[kind].id: hours / 24 for kind, hours in trial.intervals}
             best = Judged(Policy(interval_days=days, shutdown_reach=trial.reach), evaluation)
-            if not evaluation.violations:
-                break
+        if best.policy and not best.evaluation.violations and whole.is_spent:
+            break
     return best
 
 
@@ -71,12 +68,20 @@ def _kinds(fleet: Fleet, options: SolveOptions) -> list[int]:
 class _Planner:
     def __init__(self, fleet: Fleet, options: SolveOptions, should_stop: ShouldStop) -> None:
         self._fleet, self._options, self._should_stop = fleet, options, should_stop
+        self._kinds = _kinds(fleet, options)
         self._booked = 0  # jobs, in all trials
         self.jobs, self.judged = cache(self._jobs), cache(lambda trial: judge(fleet, self.jobs(trial)))
 
+    @property
+    def is_spent(self) -> bool:
+        return self._booked > TUNING.most_jobs or self._should_stop()
+
+    def trial(self, intervals: dict[int, float], reach: float) -> _Trial:
+        return _Trial(tuple((kind, intervals[kind]) for kind in self._kinds if kind in intervals), reach)
+
     def steps(self) -> list[_Trial]:
         """Each is better than the one before."""
-        fleet, kinds = self._fleet, _kinds(self._fleet, self._options)
+        fleet, kinds = self._fleet, self._kinds
         if not kinds:
             return []
         given = 24 * self._options.baseline.interval_days
@@ -84,13 +89,26 @@ class _Planner:
         ladder = [never, *(fleet.horizon * part for part in TUNING.routine_parts)]
         steps = [self._tuned(_Trial(((kinds[0], given),), 0.0), kinds[0], ladder)]
         steps.append(self._into_shutdowns(steps[-1]))
-        for kind in kinds[1 : TUNING.most_kinds]:
-            steps.append(self._tuned(steps[-1], kind, [min(self._until(kind), steps[0].intervals[0][1]) / 2]))
-        if len(steps[-1].intervals) > 1:  # with lesser work between, the routine task may wait longer
-            longer = (steps[0].intervals[0][1] * factor for factor in TUNING.stretches)
-            steps.append(self._best(steps[-1], self._each(steps[-1], kinds[0], longer)))
-            steps.append(self._into_shutdowns(steps[-1]))
-        return steps
+        lesser = kinds[1 : TUNING.most_kinds]
+        brief = [kind for kind in lesser if self._until(kind) < fleet.horizon]
+        for kind in (kind for kind in lesser if kind not in brief):
+            steps.append(self._tuned(steps[-1], kind, self._between(steps[-1], kind)))
+        steps.append(best := self._into_shutdowns(self._stretched(steps[-1])))
+        for kind in brief:  # they gain least, so they get what effort is left
+            best = self._tuned(best, kind, self._between(best, kind))
+        return [*steps, best]
+
+    def _stretched(self, best: _Trial) -> _Trial:
+        """Each choice has moved the best of the others, and profit peaks wherever intervals fall in step."""
+        for kind, hours in best.intervals:
+            best = self._best(best, self._each(best, kind, (hours * each for each in TUNING.stretches)))
+        return best
+
+    def _between(self, trial: _Trial, kind: int) -> list[float]:
+        """Intervals for a lesser task that divide the time between the tasks which do its work too."""
+        resets, (_, routine) = self._fleet.resets, trial.intervals[0]
+        covering = (hours for other, hours in trial.intervals if (resets[other] >= resets[kind]).all())
+        return [min(self._until(kind), routine, *covering) / count for count in TUNING.counts]
 
     def _into_shutdowns(self, best: _Trial) -> _Trial:
         known = any((price.values == 0).any() for price in self._fleet.prices)
@@ -109,11 +127,12 @@ class _Planner:
 
     def _each(self, trial: _Trial, kind: int, hours: Iterable[float]) -> list[_Trial]:
         """In whole days, as a planner would set them."""
-        return [trial.with_interval(kind, 24.0 * (each // 24)) for each in hours if each >= 24]
+        whole = (24.0 * (each // 24) for each in hours if each >= 24)
+        return [self.trial(dict(trial.intervals) | {kind: each}, trial.reach) for each in whole]
 
     def _best(self, best: _Trial, others: Iterable[_Trial]) -> _Trial:
         for trial in others:
-            if self._booked > TUNING.most_jobs or self._should_stop():
+            if self.is_spent:
                 break
             best = max(best, trial, key=lambda each: _rank(self.judged(each)))
         return best

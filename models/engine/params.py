@@ -90,7 +90,8 @@ class TuningParams(NamedTuple):
     routine_parts: tuple[float, ...] = (0.75, 0.55, 0.42, 0.34, 0.21, 0.16)  # of the horizon: first intervals
     factors: tuple[float, ...] = (2, 1.3, 1.1)  # by which an interval is then changed, while that gains
     reaches: tuple[float, ...] = (0.15, 0.3, 0.45)  # of an interval, by which work may move into a shutdown
-    stretches: tuple[float, ...] = (1.15, 1.35, 1.7)  # of the routine interval, once lesser tasks are in
+    counts: tuple[int, ...] = (2, 4)  # into which a lesser task first parts the time between greater ones
+    stretches: tuple[float, ...] = (1.15, 1.35, 1.7, 0.85, 0.7, 0.5)  # of each interval, once all are in
     most_kinds: int = 8
     most_jobs: int = 30_000  # that all the trials book
     most_checks: int = 3  # on the whole fleet

@@ -52,6 +52,27 @@ def test_a_lesser_task_is_added_only_where_it_pays():
     assert intervals(1e6) is None or "wash" not in intervals(1e6).interval_days
 
 
+def test_a_task_that_pays_between_two_greater_ones_is_found():
+    """Half the routine interval is too long for the wash, as each inspection then takes its place."""
+
+    def task(name, cost, *resets):
+        return {"id": name, "duration_hours": 1, "cost": cost, "resets": resets, "stops_production": False}
+
+    rate = {"rate_per_year": 0.0365}
+    changes = {
+        "horizon_days": 1000,
+        "catalogue": [
+            task("overhaul", 1e6, "wear", "seals", "fouling"),
+            task("inspection", 600, "seals", "fouling"),
+            task("wash", 6, "fouling"),
+        ],
+        "assets": [{"id": "K1", "train": "A", "degradation": dict.fromkeys(("seals", "fouling"), rate)}],
+    }
+    # A wash every d days costs 6 / d a day, and leaves a loss of 0.12 d a day: the best d is 7.
+    days = tuned_for(Case.model_validate(changed(worked(), changes | {"assets.0.degradation.wear": {}})))
+    assert days[0].policy.interval_days["wash"] == pytest.approx(7, abs=2)
+
+
 def test_work_is_moved_into_a_shutdown_that_is_near():
     changes = {"trains.0.calendar": [span(33.5, 43.5, profit_per_hour=0)]}
     assert tuned_for(Case.model_validate(changed(worked(), changes)))[1] == [("overhaul", 33.5)]
