@@ -42,7 +42,7 @@ def _factored(noise: Noise, hours: Floats, counts: Floats) -> tuple[Callable[[Fl
     left, own = np.exp(-np.diff(hours) / (24 * noise.days)), noise.alone**2 / counts
     bands = np.array([own + noise.lasting**2, np.append(-left * own[:-1], 0)])
     bands[0, 1:] += left**2 * (own[:-1] - noise.lasting**2)
-    factor = scipy.linalg.cholesky_banded(bands, lower=True, check_finite=False)
+    factor = scipy.linalg.lapack.dpbtrf(bands, lower=True)[0]
 
     def whiten(errors: Floats) -> Floats:
         fresh = np.array(errors, order="F")

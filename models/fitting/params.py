@@ -52,7 +52,7 @@ class WearParams(NamedTuple):
     least_curve: float = 0.15  # the exponent at the greatest ages: a slighter curve is a line
     rise_days: float = 10.0  # on each side of a rise that no work explains
     rise_measurements: int = 11  # and at least so many
-    rise_sigmas: float = 5.0
+    rise_sigmas: float = 5.5
     least_rise: float = 0.004
     vague: float = 0.5  # a rate whose interval reaches further, as a part of it, gets a warning
 
