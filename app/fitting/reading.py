@@ -14,6 +14,7 @@ from app.exchange.sources import Expected, Json, Source, open_source
 from app.exchange.tables import case_ids, name_other_sheets, the_table
 from app.fitting.layouts import HISTORY, MAPPING, MEASUREMENTS, RECORD_LAYOUTS
 from app.fitting.mapping import Mapping
+from app.fitting.unread import Unread
 from models import Case
 from models.fitting import Findings, Fitted, Measurement, PastWork, TableName, fit
 from models.schema import is_in_range
@@ -23,7 +24,6 @@ OnProgress = Callable[[str, float], None]  # a stage, and a further part of it t
 
 _NAMES = column_names(*RECORD_LAYOUTS)
 _ROWS_A_STEP = 10_000
-_SHOWN_FAULTS = 10
 
 
 class Sources(NamedTuple):
@@ -107,31 +107,21 @@ def _rows(
     reader, ids, total = Reader([header], warnings=findings.warnings), case_ids(case), len(header.sheet.rows)
     needed = ("asset", "observed_at") if table == "measurements" else ("asset",)
     times = [column.name for column in header.columns.values() if column.kind == "time"]
-    reasons: dict[object, str] = {}  # by column, since each message quotes its own cell
-    shown, count, unread = list[Fault](), 0, 0
+    unread, count = Unread(table, findings), 0
     for count, row in enumerate(reader.each_row(header), 1):
         values = row.values
         reader.set_zone(row, case.zone)
         for name in needed:
-            if name not in values and not reader.faults:
+            if name not in values and all(place != row.place(name) for place, _ in reader.faults):
                 reader.faults.append((row.place(name), "A value is needed"))
         for name in times:
             if name in values and not is_in_range(values[name]):
                 reader.faults.append((row.place(name), f"The year {values[name].year} cannot be right"))
-        if faults := reader.take_faults():
-            (place, message), unread = faults[0], unread + 1
-            column = place[-1] if place != row.place() else None
-            example = (
-                f"A cell of {column} cannot be read. In row {row.number}: {message}" if column else message
-            )
-            findings.leave_out(table, reasons.setdefault(column, example), [row.number])
-            shown += faults[: _SHOWN_FAULTS - len(shown)]
-        else:
+        if not (reader.faults and unread.drops(row, reader.take_faults())):
             for name in ids.keys() & values.keys():
                 values[name] = ids[name].spelt(values[name])
             yield {"task" if table == "history" else "goodness": None} | values | {"row": row.number}
         if count % _ROWS_A_STEP == 0:
             on_progress(f"reading the {table}", _ROWS_A_STEP / total)
-    if 2 * unread > count:
-        raise Invalid.of(shown)
+    unread.finish(header, count)
     header.sheet.rows.clear()

@@ -66,6 +66,17 @@ def test_a_few_unreadable_rows_are_named_and_the_rest_count():
     ]
 
 
+def test_work_counts_without_a_meter_that_cannot_be_read_and_lost_work_gets_a_warning():
+    rows = b"asset,task,start,running_hours\nK1,overhaul,2026-01-01T00:00Z,5\nK1,overhaul,soon,\n"
+    found = fitted(rows + b"K1,overhaul,2026-11-02T00:00Z,#REF!\n", b"asset,observed_at,goodness\n")
+    assert (wear(found.case).age_days, [each.rows for each in found.unused]) == (60, [[(3, 3)]])
+    assert [(each.loc, each.msg.rpartition(". ")[2]) for each in found.warnings] == [
+        (["row 4", "column running_hours"], "Rows count without such a cell, and the column has 1"),
+        (["row 3", "column start"], "The history has 1"),
+        ([], "The table of measurements has no rows"),
+    ]
+
+
 def test_one_workbook_may_hold_all_the_tables(tmp_path):
     book = Workbook()
     book.remove(book.active)
