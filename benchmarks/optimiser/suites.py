@@ -79,6 +79,14 @@ def rivals(quick: bool) -> Iterator[Trial]:
             yield _stored(name, 5 if quick or engine == "auto" else seconds[name], engine=engine)
 
 
+def gains(quick: bool) -> Iterator[Trial]:
+    """What plans with free starts earn over the baselines, on the stored fleets."""
+    names = ["platform", "fleet-25-any", "fleet-100-any", "fleet-100-tight-any", "fleet-25-curved"]
+    names += ["fleet-25-risk", "fleet-25-spares", "fleet-24-standby", "field-12", "field-96"]
+    for name in names[:1] if quick else names:
+        yield _stored(name, 3 if quick else 20)
+
+
 def paper(quick: bool) -> Iterator[Trial]:
     """The paper's experiments, on synthetic fleets. As there, uniform grids get short horizons."""
     methods = "hierarchical", "full_space_nonuniform"
@@ -160,5 +168,5 @@ def variety(quick: bool) -> Iterator[Trial]:
 
 
 SUITES: dict[str, Callable[[bool], Iterator[Trial]]] = {
-    suite.__name__: suite for suite in (targets, rivals, paper, scaling, plants, largest, variety)
+    suite.__name__: suite for suite in (targets, rivals, gains, paper, scaling, plants, largest, variety)
 }

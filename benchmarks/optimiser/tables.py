@@ -101,7 +101,7 @@ _ALWAYS = ["Limit, s", "Ran, s", "Valid, s", "Within 0.1 %, s", "Profit", "Gap",
 _GAINS = ["Over tuned", "Over staggered"]
 _GROWTH = [f"{figure} for each asset, relative to the first row" for figure in ("Time", "Memory")]
 _HEADINGS = {
-    "targets": ["Case", *_ALWAYS, "To best known", "Target: below, gap", "Over tuned"],
+    "targets": ["Case", *_ALWAYS, "To best known", "Target: below, gap"],
     "rivals": [
         *("Case", "Engine", *_ALWAYS, "To best known"),
         *("How many times sooner `auto` is within 0.1 %", "How many times sooner `auto` has this profit"),
@@ -110,6 +110,7 @@ _HEADINGS = {
     "scaling": ["Case", *_ALWAYS, *_GROWTH],
     "plants": ["Case", *_ALWAYS, *_GROWTH],
     "largest": ["Case", *_ALWAYS, *_GAINS],
+    "gains": ["Case", *_ALWAYS, *_GAINS],
     "variety": ["Case", *_ALWAYS, *_GAINS],
 }
 

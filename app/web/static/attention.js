@@ -21,6 +21,7 @@ export function headline({ id, place, plan, solve }) {
       solve.status !== "succeeded" && html("p", plan.reasons[0]?.message, " ", report),
     );
   const baseline = plan.baselines[plan.best_baseline];
+  const paper = plan.baselines.staggered;
   const lead = figure(
     plan.risks.length ? "Expected profit" : "Profit",
     money(plan.profit),
@@ -42,6 +43,10 @@ export function headline({ id, place, plan, solve }) {
         plan.best_baseline === "tuned"
           ? "A good planner's fixed intervals"
           : "A fixed routine that keeps every rule",
+        paper !== baseline &&
+          paper.improvement !== null &&
+          `${signed(percent(paper.improvement))} over the paper's base case` +
+            (paper.violations.length ? ", which breaks a rule" : ""),
       ),
     plan.bound === null
       ? figure("Gap to the best possible", "Unknown", "No bound is proven for this plan")

@@ -36,7 +36,8 @@ export function recordsTab(view) {
     const body = new FormData();
     for (const [name, chosen] of new FormData(form)) if (chosen.name) body.append(name, chosen);
     fill(answer);
-    fill(status, "Fitting. A million measurements take about half a minute.");
+    const bar = html("progress", { "aria-label": "Fitting" });
+    fill(status, bar, " Fitting. A million measurements take about half a minute.");
     try {
       fill(answer, proposal(view, await post(`cases/${view.id}/fit?report=true`, body)));
     } finally {
@@ -48,7 +49,7 @@ export function recordsTab(view) {
     card(
       "Estimate the case from your records",
       "Past work gives ages, lives and durations. Measurements of efficiency give the rates of wear. " +
-        "A mapping lets an export keep its own column names and codes.",
+        "A mapping lets an export keep its own column names and codes. Zip a table that is very large.",
       html(
         "form.fields",
         { onsubmit },

@@ -91,6 +91,9 @@ def test_from_the_template_to_work_orders_behind_a_key(page, start_service, tmp_
     expect(page.get_by_role("heading", name="Åsgard")).to_be_visible()
 
     solve(page, 3)
+    expect(page.locator("#headline")).to_contain_text(
+        re.compile("Gain over the .* over the paper's base case")
+    )
     with page.expect_popup() as opened:
         button(page, "Open the report").click()
     report = opened.value
