@@ -60,6 +60,9 @@ class Ages:
         while hour < self._fleet.horizon:
             relief = self.relief(limit, hour)
             last_resets = [self._last_reset(clock, hour) for clock in limit.clocks]
+            if safe and limit.age is not None:
+                soonest = float(law.limit_hour(limit.age, last_resets[0])) - self._margin
+                limit.safe = max(hour, soonest)
             if safe := safe and self._holds_in_any_event(limit, last_resets, relief):
                 limit.safe = relief
             elif (due := self._due(limit, last_resets, relief)) < relief - SLACK:

@@ -84,11 +84,13 @@ class Routine:
         return other == kind or (self.rhythm.lesser and bool((resets[other] >= resets[kind]).all()))
 
     def _watch(self, asset: int, running_only: bool = False) -> None:
-        """Looks at its limits again, or at those in running hours."""
+        """Looks at its limits again, or at those in running hours from when they are no longer safe."""
         for number, limit in enumerate(self._ages[asset].limits):
             if limit.counts_running or not running_only:
-                self._watched[asset, number] = -math.inf
-                heappush(self._queue, (-math.inf, _REPAIR, asset, number))
+                hour = limit.safe if running_only else -math.inf
+                if self._watched.get((asset, number), math.inf) > hour:
+                    self._watched[asset, number] = hour
+                    heappush(self._queue, (hour, _REPAIR, asset, number))
 
     def _since_last(self, asset: int, kind: int) -> float:
         own, task = self.fleet.case.assets[asset], self.fleet.case.catalogue[kind]
