@@ -51,12 +51,11 @@ class LagrangianDual:
             return
         lagrangian: Lagrangian = (PlainLagrangian if fleet.plain.all() else SiteLagrangian)(self.presolved)
         pace, joining = 0.0, 0.0  # seconds for a step, and for joining the clocks
-        for number, (planned, hot, cold, thorough, fineness) in enumerate(lagrangian.passes[: self._passes]):
+        for planned, hot, cold, thorough, fineness, fewest in lagrangian.passes[: self._passes]:
             began, step, part = time.monotonic(), 0, 0.0
             seconds = max(DUAL.time_share * (self._deadline - began) - joining, 1e-3)
             steps = min(planned, seconds / pace / fineness) if pace else planned
-            # The first pass is so rough that even a hurried second one halves the gap.
-            if steps < (DUAL.proof_every if number == 1 else planned / DUAL.most_hurry):
+            if steps < fewest:
                 break
             lagrangian.begin(fineness)
             while part < 1 and self.bound > -math.inf:

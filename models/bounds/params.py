@@ -11,16 +11,20 @@ class Pass(NamedTuple):
     cold: float  # the last, times the number of steps
     thorough: bool = False  # whether it ends with the slow proof that is closest
     fineness: float = 1.0  # the number of buckets, in times the usual
+    fewest: int = 20  # steps: it is left out where the time that remains would allow fewer
 
 
 class DualParams(NamedTuple):
     """The passes in which the prices are tuned, and how finely the clocks see time."""
 
-    passes: tuple[Pass, ...] = (Pass(80, 0.04, 0.3), Pass(400, 0.02, 0.3, True), Pass(1600, 0.01, 0.3, True))
+    passes: tuple[Pass, ...] = (
+        Pass(80, 0.04, 0.3),
+        Pass(400, 0.02, 0.3, thorough=True),  # the first is so rough that even in a hurry this halves the gap
+        Pass(1600, 0.01, 0.3, thorough=True, fewest=533),
+    )
     time_share: float = 0.9  # of what is left, for one pass
     least_seconds: float = 3e-4  # for each asset, to reach a first bound; with fewer it is not begun
     quick_assets: int = 1000  # so many are not counted in that
-    most_hurry: int = 3  # a pass is left out if there is time for under one in so many of its steps
     proof_every: int = 20  # steps
     starts_a_slice: int = 100_000  # of any asset and kind, between looks at the clock
     most_buckets: int = 600  # for one asset

@@ -10,8 +10,8 @@ class SiteParams(NamedTuple):
     passes: tuple[Pass, ...] = (
         Pass(120, 0.04, 0.3, fineness=0.25),
         Pass(120, 0.01, 0.15, fineness=0.5),
-        Pass(400, 0.004, 0.12),
-        Pass(500, 0.002, 0.1, fineness=1.5),
+        Pass(400, 0.004, 0.12, fewest=60),
+        Pass(500, 0.002, 0.1, fineness=1.5, fewest=166),
     )
     most_buckets: int = 600  # for one asset
     bucket_power: float = 0.17  # they are divided by the number of assets to this power
