@@ -60,26 +60,25 @@ def _fit_group(group: list[Measured], findings: Findings, advance: Callable[[], 
     weak = [_weak_prior(own, usual) for own in group]
     saws = [_sawtooth(own, usual, prior) for own, prior in zip(group, weak, strict=True)]
 
-    def settle(priors: list[Prior], rounds: int) -> tuple[Pooled, Pooled]:
-        """As the records have it, and wary of the spread between assets."""
+    def settle(priors: list[Prior], rounds: int, last_weight: float) -> Pooled:
         shared = np.array([saw.free for saw in saws])
         shared[:, FIRST_AGE] = False
         shared &= shared.sum(axis=0) >= POOL.least_assets
-        for _ in range(rounds):
+        for weight in [POOL.usual_weight] * (rounds - 1) + [last_weight]:
             evidence = []
             for saw, prior in zip(saws, priors, strict=True):
                 evidence.append(saw.refit(prior))
                 advance()
-            priors = (found := pooled(evidence, weak, shared, POOL.usual_weight)).priors
-        return found, pooled(evidence, weak, shared, POOL.wary_weight)
+            priors = (found := pooled(evidence, weak, shared, weight)).priors
+        return found
 
-    found, _ = settle(weak, WEAR.rounds + 1)
+    found = settle(weak, WEAR.rounds + 1, POOL.usual_weight)
     for saw, figures, real in zip(
         saws, found.figures, found.differ_from_zero(WEAR.curve_sigmas), strict=True
     ):
         saw.free[BEND] &= real[BEND] & real[LOSS] & (np.abs(figures[BEND]) * saw.oldest > WEAR.least_curve)
         saw.figures[BEND] *= saw.free[BEND]
-    _, wary = settle(found.priors, WEAR.rounds)
+    wary = settle(found.priors, WEAR.rounds, POOL.wary_weight)
     for own, saw, covariance in zip(group, saws, wary.covariances, strict=True):
         report_wear(own, saw, covariance, usual, len(group), findings)
         yield _shown(own, saw, usual, findings)
