@@ -86,7 +86,7 @@ def test_a_day_holds_one_job_though_it_has_the_hours_for_one_and_a_half(days_onl
 
 def test_no_proof_where_each_job_of_a_full_queue_is_due_just_as_it_starts():
     refuted = 0
-    for seed in range(60):
+    for seed in range(100):
         rng = random.Random(seed)
         sizes = [
             (rng.choice([1, 1, 2, rng.uniform(0.1, 3)]), rng.randint(1, 3)) for _ in range(rng.randint(3, 8))
@@ -168,14 +168,14 @@ def built_around_a_schedule(seed, features):
 @pytest.mark.parametrize("features", [(), ("sites", "running"), FEATURES])
 def test_no_proof_where_a_schedule_only_just_keeps_every_rule(features):
     tried = 0
-    for seed in range(36):
+    for seed in range(60):
         if built := built_around_a_schedule(seed, features):
             question = question_of(built[0])
             assert not judge(question.fleet, built[1]).violations and not any(clashing_pins(question.fleet))
             assert not is_refuted(question), seed
             assert not by_milp(question, 4) and not by_milp(question, 12), seed
             tried += 1
-    assert tried >= 24
+    assert tried >= 40
 
 
 def test_a_floor_is_refuted_where_no_single_mode_reaches_it():
