@@ -9,8 +9,8 @@ from typing import Any
 from app.exchange.cells import may_be_total
 from app.exchange.faults import Place, shown
 from app.exchange.headers import Header, key
+from app.exchange.statuses import status_of
 
-CANCELLED = {"cancelled", "canceled", "can", "canc", "deleted", "dlfl", "void", "kansellert", "storniert"}
 _RULE = re.compile(r"[-=_+|:*~\s\u2010-\u2015\u2500-\u257f]+")
 _TOTALS = {"total", "totals", "totalt", "grandtotal", "subtotal", "sum", "summe"}
 _NOTE = re.compile(r"(notes?|nb|source|updated|prepared|printed|page)\b|[*(]|(\S+ ){3}", re.I)
@@ -35,6 +35,7 @@ class Body:
         self._required = {column.name for column in header.layout.columns if column.required}
         self._sums: dict[str, float] = defaultdict(float)
         self._totalled: dict[str, float] = {}  # the sums at the last row of totals
+        self._counted = 0
         self._said: Counter[str] = Counter()
 
     def __iter__(self) -> Iterator[tuple[int, list[Any]]]:
@@ -43,7 +44,7 @@ class Body:
         names = {at: key(header.names[at]) for at in header.columns}
         for number, cells in header.sheet.rows.items():
             own = [at for at in names if at < len(cells) and cells[at] is not None]
-            if number <= header.row or not own:
+            if number <= header.last_row or not own:
                 continue
             first = cells[own[0]]
             if isinstance(first, str) and not first[0].isalnum() and (is_rule(cells) or is_comment(cells)):
@@ -51,7 +52,8 @@ class Body:
             if len(own) == len(names) and all(key(cells[at]) == names[at] for at in own):
                 continue
             struck = [at for at in looks.struck.get(number, ()) if at in names]
-            if struck == own:
+            needed = [at for at in own if header.columns[at].required] if struck else []
+            if struck and set(struck) >= set(needed if len(needed) > 1 else own):
                 self.say(number, own[0], "The row is struck through, so it is left out")
             elif len(own) == 1 < len(names) and isinstance(first, str) and _NOTE.match(first):
                 self.say(number, own[0], "{} is taken for a note, and left out", first)
@@ -62,6 +64,9 @@ class Body:
                     )
                 if number in looks.hidden_rows:
                     self.say(number, own[0], "The row is hidden, but it counts")
+                for at in looks.comments.get(number, ()):
+                    if at in names:
+                        self.say(number, at, "The cell has a comment, which is not read")
                 yield number, cells
         for message, count in self._said.items():
             if (more := count - _MOST_OF_A_KIND) > 0:
@@ -72,25 +77,27 @@ class Body:
     def counts(self, number: int, cells: list[Any], values: dict[str, Any]) -> bool:
         """Whether a row that has been read is data."""
         columns = self._header.columns
-        if (
-            "status" in values
-            and self._header.layout.drops_cancelled
-            and key(values.pop("status")) in CANCELLED
-        ):
+        if "status" in values and (usual := self._header.layout.statuses):
             at = next(at for at in columns if columns[at].name == "status")
-            self.say(number, at, "The row is cancelled, so it is left out")
-            return False
+            if (status := status_of(values.pop("status"))) == "cancelled":
+                self.say(number, at, "The row is cancelled, so it is left out")
+                return False
+            if status not in usual:
+                self.say(number, at, "{} does not mean cancelled, so the row counts", cells[at])
         at = next(at for at in columns if at < len(cells) and cells[at] is not None)
         label = cells[at] if columns[at].kind != "number" else next(filter(None, cells[:at]), None)
         numbers = {name: values[name] for name in self._numbers if isinstance(values.get(name), int | float)}
+        only_sums = len(values) <= len(numbers) + 1 and self._adds_up(numbers)
         if may_be_total(label) or values.keys() == numbers.keys():
             bare = may_be_total(label) and (key(label) in _TOTALS or not self._required <= values.keys())
-            if bare or (len(values) <= len(numbers) + 1 and self._adds_up(numbers)):
+            if bare or only_sums:
                 self._totalled = dict(self._sums)
                 self.say(number, at, "The row is taken for totals, and left out")
                 return False
-            if may_be_total(label):
-                self.say(number, at, "{} counts as a name. If the row holds totals, delete it", label)
+        # One sum may be chance, and a row that equals the only other row is just its twin.
+        if may_be_total(label) or (only_sums and len(numbers) > 1 and self._counted > 1):
+            self.say(number, at, "{} counts as a name. If the row holds totals, delete it", label)
+        self._counted += 1
         for name, value in numbers.items():
             self._sums[name] += value
         return True

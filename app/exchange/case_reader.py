@@ -1,7 +1,7 @@
 """A case from its tables."""
 
 from collections.abc import Sequence
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -104,7 +104,8 @@ def _match(sheets: Sequence[Sheet], warnings: Warnings) -> tuple[dict[Layout, He
         elif sheet.rows:
             hint = nearest_name(sheet.name, [layout.name for layout in CASE_LAYOUTS])
             hint = f"It has the columns of {twin.name}" if (twin := _with_its_columns(sheet)) else hint
-            message = f"No table has this name, so it is not read. {hint}. To keep it, put # before its name"
+            advice = "To mark a sheet as your own, begin its name with #"
+            message = f"No table has this name, so it is not read. {hint}. {advice}"
             warnings.append(warning((sheet.place, f"row {next(iter(sheet.rows))}"), message))
     for layout in CASE_LAYOUTS:
         if layout.required and layout not in headers:
@@ -139,7 +140,8 @@ class _Builder:
         self.data: Data = {}
         zone = None
         for first in rows[layouts.CASE][:1]:
-            zone = self._zone(first)
+            # Any zone will do where its cell is at fault, so that no time is blamed for that.
+            zone = self._zone(first) or (UTC if reader.is_unread(first.place("time_zone")) else None)
             reader.set_zone(first, zone)
             self.data = dict(first.values)
             reader.trace_row((), first)

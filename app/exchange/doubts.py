@@ -1,7 +1,7 @@
 """Values that a case allows, but that are more likely a slip than meant."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from app.exchange.faults import Fault, Place
 from models import Case
@@ -11,8 +11,9 @@ from models.result import amount
 _MOST_LOSS = 0.5  # a year, or in all
 _LEAST_GOODNESS = 0.3
 _MOST_AGE_DAYS = 60 * 365
-_MOST_TASK_HOURS = 24 * 365
-_DAYS_BEFORE, _DAYS_AFTER = 30, 3 * 365  # from the plan, beyond which a date is far from it
+_LONGEST_STOP = timedelta(days=365)
+_BEFORE, _AFTER = timedelta(days=30), timedelta(days=180)  # the plan, beyond which a date is far from it
+_CYCLE = timedelta(days=5 * 365)  # the most from one entry of a calendar to the next
 _PRICE_FACTOR = 20
 _MOST = 100
 
@@ -66,8 +67,20 @@ def _durations(case: Case) -> Iterator[Fault]:
             (("assets", index, "tasks", name), name, own.duration_hours) for name, own in asset.tasks.items()
         ]
     for place, name, hours in owners:
-        if hours and hours > _MOST_TASK_HOURS:
+        if hours and hours > _LONGEST_STOP / timedelta(hours=1):
             yield (*place, "duration_hours"), f"{name} takes {hours / 24:,.0f} days. Check the unit"
+    stops: list[tuple[Place, datetime, datetime | None]] = [
+        (("pinned", index, "end"), pin.start, pin.end) for index, pin in enumerate(case.pinned)
+    ]
+    for index, train in enumerate(case.trains):
+        stops += [
+            (("trains", index, "calendar", position, "to"), span.from_, span.to)
+            for position, span in enumerate(train.calendar)
+            if span.profit_per_hour == 0 and case.start < span.from_  # or the train is not yet in service
+        ]
+    for place, start, end in stops:
+        if end and end - start > _LONGEST_STOP:
+            yield place, f"This stop lasts {(end - start).days:,} days. Check the year"
 
 
 def _money(case: Case) -> Iterator[Fault]:
@@ -81,15 +94,15 @@ def _money(case: Case) -> Iterator[Fault]:
 
 
 def _dates(case: Case) -> Iterator[Fault]:
-    def outside(place: Place, first: datetime, last: datetime | None) -> Iterator[Fault]:
+    def outside(place: Place, first: datetime, last: datetime | None, until: datetime) -> Iterator[Fault]:
         day, advice = case.shown(first).date(), "so it has no effect. Check the year"
-        if last and (case.start - last).days > _DAYS_BEFORE:
+        if last and case.start - last > _BEFORE:
             yield (
                 place,
                 f"What begins on {day} is over before the plan starts on {case.start.date()}, {advice}",
             )
-        elif (first - case.end).days > _DAYS_AFTER:
-            yield place, f"{day} is years after the plan ends on {case.end.date()}, {advice}"
+        elif first > until:
+            yield place, f"{day} is long after the plan ends on {case.end.date()}, {advice}"
 
     lists = {("blackouts",): case.blackouts}
     calendars = {
@@ -98,13 +111,25 @@ def _dates(case: Case) -> Iterator[Fault]:
         for index, owner in enumerate(getattr(case, name))
     }
     for place, spans in (*calendars.items(), *lists.items()):
+        until = _kept_until(case, [span.from_ for span in spans])
         for position, span in enumerate(spans):
-            yield from outside((*place, position, "from"), span.from_, None if span.repeat else span.to)
+            yield from outside(
+                (*place, position, "from"), span.from_, None if span.repeat else span.to, until
+            )
     for index, pin in enumerate(case.pinned):
-        yield from outside(("pinned", index, "start"), pin.start, pin.end or pin.start)
+        yield from outside(("pinned", index, "start"), pin.start, pin.end or pin.start, case.end + _AFTER)
     for index, asset in enumerate(case.assets):
-        if asset.deferred_until and (asset.deferred_until - case.end).days > _DAYS_AFTER:
+        if asset.deferred_until and asset.deferred_until - case.end > _CYCLE:
             yield (
                 ("assets", index, "deferred_until"),
                 f"No limit of {asset.id} binds in the whole plan. Check the year",
             )
+
+
+def _kept_until(case: Case, starts: list[datetime]) -> datetime:
+    """A calendar that bears on the plan may well run on after it, from one entry to the next."""
+    last = None
+    for start in sorted(starts):
+        if start < case.end or (last and start - last <= _CYCLE):
+            last = start
+    return max(last or case.end, case.end + _AFTER)

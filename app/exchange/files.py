@@ -49,12 +49,18 @@ def read_schedule(
     source: Source, case: Case, *, encoding: str | None = None, warnings: Warnings | None = None
 ) -> Schedule:
     """An unknown asset or task is left for the evaluator to report."""
-    warnings = [] if warnings is None else warnings
+    return read_tasks(Schedule, source, case, encoding, [] if warnings is None else warnings)
+
+
+def read_tasks(
+    model: type[Model], source: Source, case: Case, encoding: str | None, warnings: Warnings
+) -> Model:
+    """A schedule, as any model that has a list of `tasks`."""
     if not isinstance(opened := open_source(source, encoding, warnings), Json):
         reader, rows = read_table(opened, SCHEDULE, case, "tasks", warnings)
-        return reader.validated(Schedule, {"tasks": [row.values for row in rows]})
+        return reader.validated(model, {"tasks": [row.values for row in rows]})
     with reading_in(case.time_zone):
-        return _validated(Schedule, {"tasks": opened.data} if isinstance(opened.data, list) else opened.data)
+        return _validated(model, {"tasks": opened.data} if isinstance(opened.data, list) else opened.data)
 
 
 def read_readings(

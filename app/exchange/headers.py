@@ -12,12 +12,13 @@ from app.exchange.cells import Column, Heading, fits
 from app.exchange.faults import Place
 from app.exchange.layouts import CASE_LAYOUTS, READINGS, SCHEDULE, WORK, Layout
 from app.exchange.sheets import HEADER_WITHIN, Sheet
+from app.exchange.units import HOURS
 
 _BRACKETS = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\*?")
 _OWN_UNIT = re.compile(r"_(hours|days|per_hour|per_year)$")
 _UNIT_COLUMN = re.compile(r"(.*?)(units?|uom|un|unitofmeasure)")
 _CURRENCY_COLUMNS = ("currency", "curr", "crcy", "ccy", "valuta")
-_CLOCK_COLUMNS = ("time", "timeofday", "clock", "kl")
+_CLOCK_COLUMNS = ("time", "timeofday", "clock", "kl", "hour")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Header:
     row: int  # 0 where there is none
     headings: dict[int, Heading]  # by position
     rivals: dict[int, Column] = field(default_factory=dict)  # further columns that name one of those
+    unit_row: int = 0  # under the names, where there is one
+
+    @property
+    def last_row(self) -> int:
+        return self.unit_row or self.row
 
     @cached_property
     def columns(self) -> dict[int, Column]:
@@ -103,19 +109,21 @@ def splits(name: str) -> Iterator[tuple[str, str]]:
     """The ways to read it as a column's name and a unit, the longest name first."""
     name = name[:200].strip(" \"'*")
     yield key(name), ""
+    bracketed = ""
     if found := _BRACKETS.fullmatch(name):
-        yield key(found[1]), found[2].strip()
-    else:
-        for cut in reversed([*re.finditer(r"[\s_,]+|(?=[%/])", name)][:8]):
-            yield key(name[: cut.start()]), name[cut.end() :]
+        name, bracketed = found[1].strip(), found[2].strip()
+        yield key(name), bracketed
+    for cut in reversed([*re.finditer(r"[\s_,]+|(?=[%/])", name)][:8]):
+        yield key(name[: cut.start()]), f"{bracketed} {name[cut.end() :]}".strip()
 
 
 def heading_of(name: str, layout: Layout) -> Heading | None:
     """A unit in brackets belongs to the column even if it is not understood, which is then a fault."""
+    found = _BRACKETS.fullmatch(name[:200].strip(" \"'*"))
     for stem, unit in splits(name):
         if heading := _known(layout).get(stem):
             worded = heading.column.kind == "time" or heading.column.measure
-            if not unit or name.rstrip("* ")[-1] in ")]" or (worded and fits(heading.column, unit)):
+            if not unit or (found and unit == found[2].strip()) or (worded and fits(heading.column, unit)):
                 return replace(heading, unit=unit)
     return None
 
@@ -127,10 +135,31 @@ def find_header(sheet: Sheet, layout: Layout) -> Header:
         names = {at: cell for at, cell in enumerate(row[:1000]) if isinstance(cell, str) and cell[0] != "#"}
         header = _header(sheet, layout, number, names)
         if not header.missing and len(header.headings) > 1:
-            return header
+            return _with_unit_row(header)
         if len(header.headings) > len(best.headings):
             best = header
     return best
+
+
+def _with_unit_row(header: Header) -> Header:
+    """A row under the names may give their units. It has no id, so it cannot be data."""
+    number, cells = next(((n, cells) for n, cells in header.sheet.rows.items() if n > header.row), (0, []))
+    units = {at: str(cell).strip("()[] -") for at, cell in enumerate(cells) if cell is not None}
+    units = {at: unit for at, unit in units.items() if unit and at in header.headings}
+    if not any(header.columns[at].measure for at in units):
+        return header
+    headings = dict(header.headings)
+    for at, unit in units.items():
+        heading = headings[at]
+        unit = unit if key(heading.unit) in ("", key(unit)) else f"{unit} {heading.unit}"
+        if heading.column.kind not in ("number", "time") or not fits(heading.column, unit):
+            return header
+        headings[at] = replace(heading, unit=unit)
+    return (
+        header
+        if any(map(str.isdigit, units.values()))
+        else replace(header, headings=headings, unit_row=number)
+    )
 
 
 def _header(sheet: Sheet, layout: Layout, number: int, names: dict[int, str]) -> Header:
@@ -172,7 +201,12 @@ def _served(
     elif found := _UNIT_COLUMN.fullmatch(key(name)):
         named = _known(layout).get(found[1])
         owners = [other for other in measured if named and measured[other].column == named.column]
-        for other in (owners if found[1] else [other for other in (at - 1, at + 1) if other in measured])[:1]:
+        if not found[1]:
+            owners = [other for other in (at - 1, at + 1) if other in measured]
+            lengths = [other for other in measured if measured[other].column.measure in HOURS]
+            if layout.strict and len(lengths) == 1:  # in another program's table, a unit may be a plant
+                owners += lengths
+        for other in owners[:1]:
             yield other, replace(measured[other], unit_at=at)
     elif (left := headings.get(at - 1)) and left.column.kind == "time" and left.clock_at is None:
         for stem, unit in splits(name):

@@ -1,6 +1,6 @@
 """Every table and column. The readers, the writers and the template's explanations all come from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from app.exchange.cells import Column
@@ -15,11 +15,7 @@ class Layout:
     aliases: tuple[str, ...] = ()
     strict: bool = True  # an unknown column is a fault
     extras: tuple[Column, ...] = ()  # that are read, but never written
-    passed: str = ""  # a pattern for the columns that are known not to count
-
-    @property
-    def drops_cancelled(self) -> bool:
-        return STATUS in self.extras
+    statuses: tuple[str, ...] = ()  # that are usual, where the table leaves out cancelled rows
 
 
 def _id(name: str, help: str, *aliases: str) -> Column:
@@ -67,8 +63,9 @@ def _risk_columns(prefix: str, what: str) -> tuple[Column, ...]:
 ROW_ZONE = Column(
     "time_zone", "zone", "For this row's times. Empty: the case's own", aliases=("tz", "zone", "utc_offset")
 )
-STATUS = Column("status", "word", "A row that is cancelled is left out", aliases=("state",))
-_Dated = partial(Layout, extras=(ROW_ZONE, STATUS))
+STATUS = Column("status", "word", "A row that is cancelled is left out", aliases=("state", "system_status"))
+_OPEN = ("planned", "started", "overrun")
+_Dated = partial(Layout, extras=(ROW_ZONE, STATUS), statuses=_OPEN)
 
 CASE = Layout(
     "case",
@@ -297,11 +294,8 @@ _ENDS = (
     "bas_finish",
     "basic_finish",
 )
-_ACTUAL_STARTS, _ACTUAL_ENDS = ("actstart",), ("actual_finish", "actfinish")
-_OF_WORK_ORDERS = (
-    r"id|train|start|end|latest_start|duration_hours|cost|stops_production|late|overrunning"
-    r"|(crew|labels|spares)\..*"
-)
+_ACTUAL_STARTS = ("actstart", "started", "started_at")
+_ACTUAL_ENDS = ("actual_finish", "actfinish", "finished", "finished_at", "completed", "completion")
 
 SCHEDULE = Layout(
     "schedule",
@@ -331,8 +325,9 @@ SCHEDULE = Layout(
         STATUS,
         Column("end", "time", "It is only checked", aliases=_ENDS[1:]),
         _hours("duration_hours", help="It is only checked"),
+        Column("id", "text", "Of the work order that it is"),
     ),
-    passed=_OF_WORK_ORDERS,
+    statuses=_OPEN,
 )
 WORK = Layout(
     "work",
@@ -341,14 +336,13 @@ WORK = Layout(
         Column("id", "text", "Of the work order", aliases=("order", "order_id", "work_order", "wonum", "wo")),
         Column("asset", "text", "An asset of the case", aliases=ASSET_NAMES),
         Column("task", "text", "A task of the case's catalogue", aliases=_TASK_NAMES[:-1]),
-        Column("status", "word", "started, overrun, finished or cancelled. Empty: the actual dates tell"),
+        replace(STATUS, help="started, overrun, finished or cancelled. Empty: the actual dates tell"),
         Column("actual_start", "time", "When it really started", aliases=(*_ACTUAL_STARTS, "start")),
         Column("actual_end", "time", "When it ended, or is expected to", aliases=(*_ACTUAL_ENDS, *_ENDS[:2])),
         Column("observed_at", "time", "When this was so. Empty: the dates tell"),
         ROW_ZONE,
     ),
     strict=False,
-    passed=_OF_WORK_ORDERS,
 )
 READINGS = Layout(
     "readings",

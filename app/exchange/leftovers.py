@@ -12,7 +12,11 @@ from app.exchange.units import unknown_unit
 from models.schema import nearest
 
 _NOTES = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
-_KEEP = "To keep a column of your own, begin its name with #"
+_OF_WORK_ORDERS = re.compile(
+    r"train|description|start|end|latest_start|duration_hours|cost|stops_production|late|overrunning"
+    r"|(crew|labels|spares)\..*"
+)
+_KEEP = "To mark a column as your own, begin its name with #"
 
 
 def nearest_name(name: str, known: Iterable[str]) -> str:
@@ -21,12 +25,12 @@ def nearest_name(name: str, known: Iterable[str]) -> str:
 
 
 def _unread(header: Header) -> Iterator[tuple[int, object]]:
-    """The named columns that are not read, but for those that are known not to count."""
-    passed = header.layout.passed
+    """The named columns that are not read, but for a planner's own and those of our own work orders."""
+    ours = not header.layout.strict and "latest_start" in header.names
     for at, name in enumerate(header.names):
-        if name is None or at in header.read or key(name) in _NOTES or str(name).startswith("#"):
+        if name is None or at in header.read or str(name).startswith("#"):
             continue
-        if not (passed and re.fullmatch(passed, str(name))):
+        if not (ours and _OF_WORK_ORDERS.fullmatch(str(name))):
             yield at, name
 
 
@@ -49,6 +53,8 @@ def header_faults(header: Header) -> list[Fault]:
     taken = {key(header.names[at]) for at in header.read}
     for at, name in _unread(header):
         place = header.place(header.row, letter(at))
+        if key(name) in _NOTES:
+            continue
         if at in header.rivals:
             if layout.strict or key(name) in taken:
                 faults.append((place, f"The column {header.rivals[at].name} appears twice"))
@@ -81,7 +87,7 @@ def header_warnings(header: Header) -> Iterator[Fault]:
     unread, known = dict(_unread(header)), [column.name for column in header.layout.columns]
     for at, number in sorted(firsts.items()):
         if at in unread:
-            hint = nearest_name(str(unread[at]), known)
+            hint = _KEEP if key(unread[at]) in _NOTES else nearest_name(str(unread[at]), known)
             hint = f"Another gives {header.rivals[at].name}" if at in header.rivals else hint
             yield header.place(header.row, letter(at)), f"The column {shown(unread[at])} is not read. {hint}"
         elif at >= len(header.names) or header.names[at] is None:

@@ -19,6 +19,11 @@ _NUMBER = re.compile(rf"([+-]?(?:(?<![a-z])[.,])?\d(?:[\d.,'\u2019 ]*[\d.,])?{_E
 _PLAIN = re.compile(r"0[.,]\d{1,20}|\d{1,15}[.,](?:\d\d?|\d{4,20})", re.ASCII)
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?", re.ASCII)
 _ISO_LENGTH = re.compile(r"p(?=.*\d)(?:(\d+)w)?(?:(\d+)d)?(?:t(?:(\d+)h)?(?:(\d+)m)?)?", re.ASCII)
+_DRESSED = (
+    (re.compile(r"(?<=\d)[.,][-\u2013\u2014]$|^(?:±|\+/?-) ?"), ""),  # no cents, and a margin's sign
+    (re.compile(r"^([^\d(]*)\(([^\d()]*)(\d[^()]*)\)(\D*)$"), r"\1\2-\3\4"),  # an accountant's minus
+    (re.compile(r"^([\d.,' ]*\d)-$"), r"-\1"),  # and SAP's
+)
 
 
 def is_plain(text: str) -> bool:
@@ -33,7 +38,9 @@ def terms(text: str) -> list[tuple[str, str]]:
         return [(found[1], "h"), (str(int(found[2]) + int(found[3] or 0) / Decimal(60)), "min")]
     if found := _ISO_LENGTH.fullmatch(text):
         return [pair for pair in zip(found.groups(), ("w", "d", "h", "min"), strict=True) if pair[0]]
-    before, *parts = _NUMBER.split(re.sub(r"(?<=\d)[.,]-$", "", text))
+    for pattern, plainer in _DRESSED:
+        text = pattern.sub(plainer, text)
+    before, *parts = _NUMBER.split(text)
     pairs = list(zip(parts[::2], parts[1::2], strict=True))
     return [(number, f"{before} {after}".strip()) for number, after in pairs]
 
@@ -52,8 +59,8 @@ def parse_number(bare: str, mark: str | None, in_cents: bool = False) -> Decimal
         return None
     if mark in readings:
         return readings[mark]
-    if len(values := sorted(set(readings.values()))) == 1 or in_cents:
-        return max(values, key=abs)
+    if len(values := sorted(set(readings.values()), key=abs)) == 1 or in_cents:
+        return values[-1]
     raise CellError(
         f"{shown(bare)} may mean {values[0].normalize():f} or {values[1]}, and the file does not show "
         f"which. Write {values[1]}, or {bare}0 for the decimal"

@@ -87,8 +87,11 @@ class Reader:
     def warn(self, place: Place, message: str) -> None:
         self.warnings.append(warning(place, message))
 
+    def is_unread(self, place: Place) -> bool:
+        return place in self._unread
+
     def has_fault(self, row: Row) -> bool:
-        return any(row.place(column.name) in self._unread for column in row.header.columns.values())
+        return any(self.is_unread(row.place(column.name)) for column in row.header.columns.values())
 
     def take_faults(self) -> list[Fault]:
         """Those so far, which the reader then forgets."""

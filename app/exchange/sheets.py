@@ -55,12 +55,13 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Looks:
-    """What a planner does not see, or has struck through."""
+    """What a planner does not see, has struck through, or has commented on."""
 
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)
     struck: dict[int, list[int]] = field(default_factory=dict)  # by row, the positions
+    comments: dict[int, list[int]] = field(default_factory=dict)  # likewise
 
 
 @dataclass(frozen=True)

@@ -1,30 +1,23 @@
 """A file that is one table about a case: a schedule, readings or work reports."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
 from fractions import Fraction
 from typing import Any
 
-from app.exchange.body import CANCELLED
 from app.exchange.cells import Amount
 from app.exchange.faults import CellError, Warnings, refuse, shown, warning
 from app.exchange.headers import Header, find_header, key
 from app.exchange.layouts import PINNED, READINGS, SCHEDULE, WORK, Layout
 from app.exchange.rows import Ids, Reader, Row
 from app.exchange.sheets import Sheet
+from app.exchange.statuses import status_of
 from app.exchange.units import NO_UNIT, parse_unit
 from models import Case
 from models.result import amount
 
-_STATUSES = {
-    **dict.fromkeys(("finished", "done", "complete", "completed", "comp", "closed", "close"), "finished"),
-    **dict.fromkeys(("teco", "cnf", "clsd"), "finished"),
-    **dict.fromkeys(("started", "underway", "inprogress", "inprg", "ongoing", "pcnf"), "started"),
-    **dict.fromkeys(("overrun", "overrunning"), "overrun"),
-    **dict.fromkeys(CANCELLED, "cancelled"),
-    **dict.fromkeys(("planned", "pinned", "open", "scheduled", "notstarted", "wappr", "appr"), ""),
-    **dict.fromkeys(("crtd", "rel", ""), ""),
-}
+_ACTUAL = re.compile("act|started|finished|complet")  # how the name of such a column begins
 _SAME_END = timedelta(minutes=2)
 
 
@@ -84,6 +77,8 @@ def _tasks(reader: Reader, rows: list[Row], case: Case) -> Iterator[Row]:
     assets, kinds = {each.id: each for each in case.assets}, {each.id: each for each in case.catalogue}
     pinned = {pin.key for pin in case.pinned}
     for row in rows:
+        if row.values.keys() == {"id"} and not reader.has_fault(row):  # numbered, but never filled in
+            continue
         asset, task, start = map(row.values.get, ("asset", "task", "start"))
         end, hours = row.values.pop("end", None), row.values.pop("duration_hours", None)
         if start and asset in assets and task in kinds and (asset, task, start) not in pinned:
@@ -147,22 +142,27 @@ def _reports(reader: Reader, rows: list[Row], _: Case) -> Iterator[Row]:
         actual = {
             column.name.removeprefix("actual_")
             for at, column in header.columns.items()
-            if column.name in values and column.kind == "time" and key(header.names[at]).startswith("act")
+            if column.name in values and column.kind == "time" and _ACTUAL.match(key(header.names[at]))
         }
         for name in ("start", "end"):
             if f"actual_{name}" in values:
                 values[name] = values.pop(f"actual_{name}")
         given = values.pop("status", "")
-        if (status := _STATUSES.get(key(given))) is None:
+        if (status := status_of(given) if key(given) else "planned") is None:
             message = f"Expected started, overrun, finished, cancelled or planned, not {shown(given)}"
             reader.cannot_read(row.place("status"), CellError(message))
             status = "cancelled"  # which needs no dates, so no other fault follows
-        if status in ("", "started") and actual:
+        if status in ("planned", "started") and actual:
             # Our own orders say under_way, which a planner who fills in the end may well leave.
-            said_to_run = status and key(given) != "underway"
+            said_to_run = status == "started" and key(given) != "underway"
             status = "finished" if "end" in actual and not said_to_run else "started"
-        if status or reader.has_fault(row):
-            values["status"] = status or "cancelled"
+        if status == "finished" and actual == {"start"} and "end" in values:
+            message = (
+                "The row has an actual start, but this may be the planned end. It counts as the actual one"
+            )
+            reader.warn(row.place("actual_end"), message)
+        if status != "planned" or reader.has_fault(row):
+            values["status"] = "cancelled" if status == "planned" else status
             yield row
         else:
             planned.append(row)

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
+from babel.core import get_global
 from openpyxl.utils.datetime import WINDOWS_EPOCH, from_excel
 
 from app.exchange.faults import CellError, shown
@@ -28,6 +29,14 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-/.]) ?(\d\d?)\2 ?(\d\d?)\.?")
 # 27-03-01 is more likely to have its year first, so with hyphens a short year is from 20 on.
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?'?(\d{4}|[2-9]\d|(?<!-)\d\d)")
 _WEEKDAY = re.compile(r"([^\W\d_]+(?:-feira)?)\.?,? (.*)")
+_REORDERED = (  # into the weekday, the day and the clock
+    (re.compile(r"^(.*\d) \(([^\W\d]+)\.?\)$"), lambda m: f"{m[2]} {m[1]}" if m[2] in weekdays() else m[0]),
+    (re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (?:on )?(.*\d\d)$"), r"\2 \1"),
+    (re.compile(r"^(.*) (\d\d:\d\d:\d\d) (\d{4})$"), r"\1 \3 \2"),
+    (re.compile(r"^(\d+[-./]\w+[-./]\d+|.*[a-z]\.? \d{4}) (\d\d)(\d\d)(?!\d)"), r"\1 \2:\3"),
+    (re.compile(r"^(\d{8}) ?(\d{4}|\d{6})$"), r"\1t\2"),
+)
+_UNIX = re.compile(r"(1\d{9})(\d{3})?")  # seconds or milliseconds. Later ones look like 2033010106
 _SERIALS = (20_000, 150_000)  # Excel's day numbers, from 1954 to 2310
 _ABBREVIATED = {
     **dict.fromkeys(("cet", "cest"), "Europe/Berlin"),
@@ -37,6 +46,7 @@ _ABBREVIATED = {
     **dict.fromkeys(("pst", "pdt"), "America/Los_Angeles"),
     "bst": "Europe/London",
 }
+_SIDES = ("North", "South", "West", "ACT")  # of Australia
 _SUMMER_HOURS = {"cest": 2, "eest": 3, "west": 1, "edt": -4, "pdt": -7, "bst": 1}
 
 
@@ -56,7 +66,12 @@ def parse_zone(text: str) -> tzinfo:
 
 @cache
 def _zone_names() -> dict[str, str]:
-    return {name.lower(): name for name in zone_names()}
+    """By IANA's name, by its city alone, and by Windows's name."""
+    names = sorted(zone_names())
+    places = (re.fullmatch(r"(?:A[fms]\w+|Australia|Europe)/(\w+)", name) for name in names)
+    cities = {found[1].replace("_", " "): found[0] for found in places if found and found[1] not in _SIDES}
+    every = cities | dict(get_global("windows_zone_mapping")) | {name: name for name in names}
+    return {word.lower(): name for word, name in every.items() if name in zone_names()}
 
 
 def date_order(text: str) -> Order | None:
@@ -143,9 +158,13 @@ def _clocks_change(local: datetime) -> bool:
 
 def _from_text(text: str, order: Order | None) -> datetime:
     plain = " ".join(text.lower().split())
+    if found := _UNIX.fullmatch(plain):
+        return datetime.fromtimestamp(int(found[1]), UTC) + timedelta(milliseconds=int(found[2] or 0))
+    for pattern, usual in _REORDERED:
+        plain = pattern.sub(usual, plain)
     if _RARER_ISO.fullmatch(plain):
         with suppress(ValueError):
-            return datetime.fromisoformat(text)
+            return datetime.fromisoformat(plain.upper())
     if found := _DAY_AND_CLOCK.fullmatch(plain):
         return _at_clock(_day(found["day"], order), found)
     return datetime.combine(_day(plain, order), time())

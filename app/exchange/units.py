@@ -15,10 +15,10 @@ Measure = Literal["", "fraction", "money", "hours", "days", "life"]
 HOURS = {"hours": 1, "days": 24}
 _PERCENT = ("%", "percent", "pct")
 _RUNNING = ("running", "run", "operating")
-_TIMES = dict.fromkeys(("k", "t", "000", "000s", "1000", "thousand", "thousands"), 10**3)
+_TIMES = dict.fromkeys(("k", "t", "000", "000s", "1000", "x1000", "thousand", "thousands"), 10**3)
 _TIMES |= dict.fromkeys(("m", "mm", "mn", "mio", "mill", "million", "millions"), 10**6)
 _TIMES |= dict.fromkeys(("bn", "mrd", "billion"), 10**9)
-_WORD = re.compile(r"(?:us|[acr])?\$|[^\W_]+|[^\s\w.,'\u2019()\[\]]")
+_WORD = re.compile(r"(?:us|au|ca|hk|nz|[acrs])?\$|[^\W_]+|[^\s\w.,'\u2019()\[\]]")
 _PER = re.compile(r"(.*?)(?:/|\b(?:per|pr|an?)\b\.?)([^/]+)")
 
 
@@ -77,7 +77,7 @@ def _with_word(unit: Unit, word: str, measure: Measure) -> Unit | None:
         return replace(unit, percent=True) if measure in ("fraction", "life") else None
     if measure == "money":
         if codes := currencies(word):
-            return replace(unit, currencies=codes)
+            return replace(unit, currencies=codes & unit.currencies or codes)
         if word in _TIMES:
             return None if unit.times else replace(unit, times=_TIMES[word])
         codes = currencies(word[1:]) if word[0] in _TIMES else frozenset()

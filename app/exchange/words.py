@@ -8,7 +8,7 @@ from functools import cache
 from typing import Literal, TypeVar
 
 from babel import Locale
-from babel.numbers import get_currency_precision, list_currencies
+from babel.numbers import get_currency_name, get_currency_precision, list_currencies
 from babel.units import format_unit
 
 T = TypeVar("T")
@@ -22,26 +22,30 @@ _HOURS: dict[str, Fraction | int] = {
     "month": 730,
     "year": 8760,
 }
-_SHORT = {
+_SHORT = {  # Microsoft Project writes an e for elapsed time
     "minute": "min mins minute minutes",
-    "hour": "h hr hrs hour hours",
-    "day": "d day days dag dager dage",
+    "hour": "h hr hrs hour hours ehr ehrs",
+    "day": "d day days dag dager dage eday edays",
     "week": "w wk wks week weeks",
     "month": "mo mth mths month months",
     "year": "y yr yrs year years annum",
 }
 _WIDTHS: tuple[Literal["wide", "abbreviated"], ...] = ("wide", "abbreviated")
+# CLDR has these only in each country's own locale, and all those would take seconds to load.
 _SYMBOLS = {
-    "$": "usd cad aud nzd sgd mxn brl",
-    "us$": "usd",
-    "a$": "aud",
-    "c$": "cad",
-    "r$": "brl",
-    "€": "eur",
-    "£": "gbp",
-    "¥": "jpy cny",
-    "₹": "inr",
-    "kr": "nok sek dkk isk",
+    "usd": "$ us$ us",
+    "aud": "$ a$ au$",
+    "cad": "$ c$ ca$",
+    "nzd": "$ nz$",
+    "sgd": "$ s$",
+    "hkd": "$ hk$",
+    "mxn": "$",
+    "brl": "$ r$",
+    **dict.fromkeys(("nok", "sek", "dkk", "isk"), "kr"),
+    **dict.fromkeys(("jpy", "cny"), "¥"),
+    **{"eur": "€", "gbp": "£", "chf": "fr", "pln": "zł", "czk": "kč", "huf": "ft", "ron": "lei"},
+    **{"inr": "₹ rs", "myr": "rm", "idr": "rp", "thb": "฿", "vnd": "₫", "krw": "₩", "php": "₱"},
+    **{"ngn": "₦", "aoa": "kz", "zar": "r", "rub": "₽", "kzt": "₸", "azn": "₼", "try": "₺", "ils": "₪"},
 }
 
 
@@ -89,8 +93,8 @@ def _lengths() -> dict[str, str]:
 
 
 def currencies(word: str) -> frozenset[str]:
-    """The codes that a code or a symbol may stand for."""
-    return frozenset(_SYMBOLS.get(word, word if word in _codes() else "").split())
+    """The codes that a code, a symbol or an English name such as dollars may stand for."""
+    return frozenset(_currencies().get(word, ()))
 
 
 def has_cents(code: str) -> bool:
@@ -99,5 +103,10 @@ def has_cents(code: str) -> bool:
 
 
 @cache
-def _codes() -> set[str]:
-    return {code.lower() for code in list_currencies()}
+def _currencies() -> dict[str, set[str]]:
+    codes = defaultdict(set, {code.lower(): {code.lower()} for code in list_currencies()})
+    for code, symbols in _SYMBOLS.items():
+        names = [get_currency_name(code.upper(), count, "en").split()[-1].lower() for count in (1, 2)]
+        for word in (*symbols.split(), *names):
+            codes[word].add(code)
+    return codes

@@ -9,7 +9,7 @@ from typing import Any
 from zipfile import ZIP_STORED
 
 from openpyxl import load_workbook
-from openpyxl.utils import range_boundaries
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
 from app.errors import Refusal, TooLarge
 from app.exchange.archive import pack
@@ -20,6 +20,12 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)( [^<>]{0,500}?\bhidden="(?:1|true)"[^<>]{0,500})')
 _CALCULATED = re.compile(rb'<(\w+:)?calcPr(?![^>]{0,500}fullCalcOnLoad="(1|true)")')
+_STRUCK_RUN = re.compile(
+    rb'<strike(?: val="(?:1|true)")? ?/>(?:<[^<>/][^<>]{0,200}/>){0,20}</rPr><t[^<>/]{0,50}>'
+)
+_STRUCK_MARK = "\ufdd0"  # a noncharacter, which Unicode keeps for such use inside a program
+_COMMENT_PART = re.compile(rb'Target="[^"]{0,200}?(comments[^"]{0,200}\.xml)"')
+_COMMENT = re.compile(rb'<(?:\w+:)?comment [^<>]{0,200}?\bref="([A-Z]{1,3}\d{1,7})"')
 # A part of a number format: text in quotation marks, an escaped letter, a currency, padding, or a sign.
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|General|[Ee][+-]|(.)')
 
@@ -39,7 +45,9 @@ def workbook_sheets(parts: Mapping[str, bytes], budget: CellBudget) -> list[Shee
 
 
 def _workbook_sheets(parts: Mapping[str, bytes], budget: CellBudget) -> list[Sheet]:
-    file = io.BytesIO(pack(parts, ZIP_STORED))
+    # In read-only mode, openpyxl tells nothing of the fonts inside a cell.
+    marked = {name: _STRUCK_RUN.sub(rb"\g<0>" + _STRUCK_MARK.encode(), data) for name, data in parts.items()}
+    file = io.BytesIO(pack(marked, ZIP_STORED))
     book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     if len(book.worksheets) > MAX_SHEETS:
         raise TooLarge(f"There are more sheets than the limit of {MAX_SHEETS}")
@@ -58,6 +66,8 @@ def _workbook_sheets(parts: Mapping[str, bytes], budget: CellBudget) -> list[She
             twin.reset_dimensions()
         rows: dict[int, list[Any]] = {}
         looks = _looks(source, page.sheet_state != "visible")
+        for number, column in _commented(parts, page._worksheet_path):
+            looks.comments.setdefault(number, []).append(column - 1)
         pairs = ((row, row) for row in page.rows) if twin is page else zip(page.rows, twin.rows, strict=True)
         for number, (values, sources) in enumerate(pairs, 1):
             budget.spend(len(values) + 1)
@@ -83,6 +93,14 @@ def _looks(source: bytes, hidden: bool) -> Looks:
     return looks
 
 
+def _commented(parts: Mapping[str, bytes], sheet_path: str) -> list[tuple[int, int]]:
+    """The row and column of each cell that has a comment."""
+    folder, _, name = sheet_path.rpartition("/")
+    found = _COMMENT_PART.search(parts.get(f"{folder}/_rels/{name}.rels", b""))
+    comments = parts.get(f"xl/{found[1].decode()}", b"") if found else b""
+    return [coordinate_to_tuple(cell.decode()) for cell in _COMMENT.findall(comments)]
+
+
 def _value(cell: Any, source: Any, calculated: bool) -> Any:
     value = cell.value
     if source.data_type == "f" and cell.data_type != "str" and value is None:
@@ -91,6 +109,8 @@ def _value(cell: Any, source: Any, calculated: bool) -> Any:
         return CellError("The formula was never calculated. Open the workbook in Excel and save it")
     if cell.data_type == "e":
         return CellError(f"The cell holds the error {value}")
+    if isinstance(value, str) and _STRUCK_MARK in value:
+        return CellError("A part of the cell is struck through. Delete that part, or the line through it")
     if isinstance(value, str):
         return value.replace("_x000D_", "").strip() or None
     if type(value) not in (int, float) or (form := cell.number_format) == "General":

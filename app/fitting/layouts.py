@@ -30,6 +30,7 @@ HISTORY = Layout(
     ),
     strict=False,
     extras=(STATUS,),
+    statuses=("finished", "started", "overrun"),
 )
 MEASUREMENTS = Layout(
     "measurements",

@@ -7,10 +7,11 @@ from app.cases.examples import SCHEDULE
 from app.cases.service import get_case, load_case, lock_case
 from app.cases.zones import IN_CASE_ZONE
 from app.errors import Conflict
-from app.exchange.uploads import TAKES_FILES, Upload, or_upload, schedule_of
+from app.exchange.files import read_tasks
+from app.exchange.uploads import TAKES_FILES, Upload, or_upload
 from app.http.routing import Db, new_router
 from app.plans import replans, service
-from app.plans.adoption import Adoption, OwnTask, adopt, orders_moved
+from app.plans.adoption import Adoption, adopt, orders_moved
 from app.plans.attention import Attention, attention
 from app.solves.views import Solve, accepted
 from models.result import InputWarning
@@ -46,8 +47,8 @@ def adopt_schedule(
     """Judge a schedule, and make it the current plan. Work orders keep their ids."""
     warnings: list[InputWarning] = []
     if isinstance(body, Upload):
-        schedule = schedule_of(body, load_case(session, get_case(session, id)), warnings)
-        body = Adoption(tasks=[OwnTask(**dict(task)) for task in schedule.tasks])
+        case = load_case(session, get_case(session, id))
+        body = read_tasks(Adoption, body.files, case, body.encoding, warnings)
     return adopt(session, lock_case(session, id), body, accept_violations, warnings)
 
 

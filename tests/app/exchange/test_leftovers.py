@@ -3,6 +3,9 @@
 from functools import partial
 
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 from app.exchange.files import case_bytes, read_schedule
@@ -30,6 +33,10 @@ def test_a_clean_file_has_no_warning(source):
     [
         ({"todo": "call,the,yard\n"}, "todo.csv, row 1: No table has this name"),
         ({"stops": TABLES["blackouts"]}, "It has the columns of blackouts"),
+        (
+            {"crews": "id,size,Notes\nmechanics,4,two are on loan\n"},
+            "column C: The column 'Notes' is not read",
+        ),
         ({"crews": "Offshore crews\n" + TABLES["crews"]}, "row 1, column A: 'Offshore crews' is above"),
         (with_row("catalogue", "Total,240,1250000.5"), "row 3, column id: The row is taken for totals"),
         (with_row("catalogue", "Total cost,240,1250000.5"), "row 3, column id: The row is taken for totals"),
@@ -65,6 +72,63 @@ def test_a_task_that_only_sounds_like_totals_stays():
     assert "counts as a name" in said
 
 
+def test_a_row_of_sums_under_any_name_is_pointed_out():
+    _, (said,) = warned(files(**with_row("catalogue", "wash,10,100\nAll tasks,250,1250100.5")))
+    assert "row 4, column id: 'All tasks' counts as a name" in said
+
+
+@pytest.mark.parametrize(
+    ("status", "tasks", "warning"),
+    [
+        ("Cancelled by the yard", 0, "is cancelled"),
+        ("REL DLFL", 0, "is cancelled"),
+        ("Avlyst", 0, "is cancelled"),
+        ("not cancelled", 1, "'not cancelled' does not mean cancelled, so the row counts"),
+        ("can wait", 1, "so the row counts"),
+        ("On hold", 1, "so the row counts"),
+        ("Done", 1, "so the row counts"),
+    ],
+)
+def test_no_unusual_status_passes_without_a_word(status, tasks, warning):
+    read, (said,) = warned(
+        f"asset,task,start,System status\nK2,overhaul,2027-05-01,{status}".encode(), schedule
+    )
+    assert len(read.tasks) == tasks
+    assert said.startswith("row 2, column status: ")
+    assert warning in said
+
+
+def test_a_cells_comment_is_named():
+    book = sample_book()
+    book["catalogue"]["B2"].comment = Comment("in days", "")
+    said = "sheet catalogue, row 2, column duration_hours: The cell has a comment, which is not read"
+    assert warned(saved(book)) == (CASE, [said])
+
+
+def test_a_struck_figure_is_not_joined_to_its_correction():
+    book = sample_book()
+    book["catalogue"]["B2"] = CellRichText(TextBlock(InlineFont(strike=True, sz=11), "2"), " 240")
+    (fault,) = faults(saved(book))
+    assert "row 2, column duration_hours: A part of the cell is struck through" in fault
+
+
+def test_a_row_is_struck_when_all_that_it_needs_is():
+    book = sample_book()
+    book["crews"].append(["riggers", 2])
+    book["pinned"].append(["K2", "overhaul", "2027-05-01", "2027-05-11"])
+    for cell in (book["crews"]["A3"], *book["pinned"][2][:3]):
+        cell.font = Font(strike=True)
+    case, _ = warned(saved(book))
+    assert (len(case.crews), case.pinned) == (2, [])
+
+
+def test_only_our_own_work_orders_have_columns_that_need_no_word():
+    _, (said,) = warned(b"id,asset,task,start,cost\n1,K2,overhaul,2027-05-01,5\n2\n", schedule)
+    assert "The column 'cost' is not read" in said
+    ours = b"id,asset,task,start,cost,latest_start\n1,K2,overhaul,2027-05-01,5,2027-06-01\n"
+    assert warned(ours, schedule)[1] == []
+
+
 def test_a_hidden_row_counts_and_a_struck_one_does_not():
     book = sample_book()
     book["assets"].row_dimensions[3].hidden = True
@@ -88,13 +152,26 @@ def test_a_hidden_row_counts_and_a_struck_one_does_not():
         (replaced("assets", "45.5", "1092"), "row 2, column rul_days: 007 has 1,092 days left"),
         (replaced("catalogue", "240", "14400"), "column duration_hours: overhaul takes 600 days"),
         ({"blackouts": "from,to\n2026-03-02,2026-03-25\n"}, "row 2, column from: What begins on 2026-03-02"),
-        ({"blackouts": "from,to\n2072-03-02,2072-03-25\n"}, "2072-03-02 is years after the plan ends"),
+        ({"blackouts": "from,to\n2072-03-02,2072-03-25\n"}, "2072-03-02 is long after the plan ends"),
+        ({"blackouts": "from,to\n2032-03-02,2032-03-25\n"}, "2032-03-02 is long after the plan ends"),
+        (
+            {"train_calendar": "train,from,to,profit_per_hour\nFrøy,2027-08-09,2028-08-28,0\n"},
+            "row 2, column to: This stop lasts 385 days",
+        ),
+        (
+            {"pinned": "asset,task,start,end\nK2,overhaul,2027-05-01,2028-05-11\n"},
+            "row 2, column end: This stop lasts 376 days",
+        ),
     ],
 )
 def test_an_unlikely_value_is_kept_with_a_warning(tables, warning):
     case, (said,) = warned(files(**tables))
     assert case != CASE
     assert warning in said
+
+
+def test_a_calendar_may_run_on_for_some_years_after_the_plan():
+    assert warned(files(**with_row("blackouts", "2031-03-02,2031-03-25\n2035-03-02,2035-03-25")))[1] == []
 
 
 def test_an_id_in_another_letter_case_is_that_id_where_only_one_fits():

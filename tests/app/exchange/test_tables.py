@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from app.exchange.archive import pack
-from app.exchange.files import read_case, read_readings, read_schedule
+from app.exchange.files import event_rows, read_case, read_readings, read_schedule
 from app.exchange.template import template_files, template_workbook
 from models import Case, evaluate
 from tests.app.exchange.samples import CASE, faults, xlsx
@@ -41,6 +41,22 @@ def test_readings():
     table = "Asset\tRUL\tUnit\tObserved at\tUncertainty\n007\t1 212,5\tHours\t2027-02-10 06:00\t12,5\n"
     (reading,) = read_readings(table.encode("utf-16"), CASE).readings
     assert (reading.asset, reading.days, reading.observed_at) == ("007", 50, SIX)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "status", "warned"),
+    [
+        ("Started,Completed", "2027-02-01,2027-02-10 06:00", "finished", False),
+        ("System status,Actual finish", "TECO CNF PRT,2027-02-10 06:00", "finished", False),
+        ("status,Actual start,end", "Done,2027-02-01,2027-02-10 06:00", "finished", True),
+        ("status,Actual start,end", "planned,2027-02-01,2027-02-10 06:00", "started", False),
+    ],
+)
+def test_a_report_of_work(header, cells, status, warned):
+    table, warnings = f"asset,task,{header}\n007,overhaul,{cells}".encode(), []
+    ((_, values, problems),) = event_rows(table, CASE, "work", None, warnings)
+    assert (values["status"], values["end"], problems) == (status, SIX, [])
+    assert ["may be the planned end" in each.msg for each in warnings] == [True] * warned
 
 
 def test_an_id_matches_however_its_letters_are_composed():

@@ -9,7 +9,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from app.exchange.files import read_schedule
 from app.exchange.writer import saved
-from tests.app.exchange.samples import CASE, faults, xlsx
+from tests.app.exchange.samples import CASE, faults, files, replaced, xlsx
 
 OSLO = CASE.model_copy(update={"time_zone": "Europe/Oslo"})
 
@@ -34,6 +34,17 @@ def start(source):
         ("start", "2027-08-09 06:00 CEST"),
         ("start", "2027-08-09 05:00 Europe/London"),
         ("start", "20270809T040000Z"),
+        ("start", "2027-08-09 0600"),
+        ("start", "9 Aug 2027 0600 hrs"),
+        ("start", "202708090600"),
+        ("start", "06:00 09.08.2027"),
+        ("start", "09.08.2027 06:00 (Mon)"),
+        ("start", "Mon Aug  9 06:00:00 2027"),
+        ("start", "1817784000"),
+        ("start", "1817784000000"),
+        ("Start (London time)", "2027-08-09 05:00"),
+        ("Start;Time zone", "2027-08-08 23:00;Central Standard Time"),
+        ("Start;Hour", "2027-08-09;6"),
         ("Start (UTC)", "2027-08-09 04:00"),
         ("Start (mm/dd/yyyy)", "08/09/2027 06:00"),
         ("Start date;Start time", "09.08.2027;06:00"),
@@ -80,3 +91,8 @@ def test_an_ambiguous_time_is_refused_with_its_cause(header, cells, cause):
     (fault,) = faults(table(header, cells), partial(read_schedule, case=OSLO))
     assert fault.startswith("row 2, column start: ")
     assert cause in fault
+
+
+def test_an_unknown_zone_is_one_fault_and_not_one_for_each_time():
+    (fault,) = faults(files(**replaced("case", "UTC+01:00", "offshore")))
+    assert "column time_zone: Expected a time zone" in fault

@@ -28,6 +28,8 @@ def task(header, cells):
         ("Duration (days)", "12 h", 12),
         ("duration_days", "14", 336),
         ("Duration;Unit", "14;days", 336),
+        ("Duration;cost;resets;Unit", "14;5;;days", 336),
+        ("duration_hours", "14 edays", 336),
         ("Duration unit;cost;Duration", "wk;5;2", 336),
     ],
 )
@@ -46,6 +48,11 @@ def test_a_length_of_time(header, cells, hours):
         ("Cost (NOK)", "400000", 400_000),
         ("Cost (kUSD)", "400", 400_000),
         ("Cost (million EUR)", "0,4", 400_000),
+        ("Cost (x1000)", "400", 400_000),
+        ("cost", "RM 400,000", 400_000),
+        ("cost", "400 000 zł", 400_000),
+        ("cost", "400,000 US dollars", 400_000),
+        ("Cost (NOK)", "400 000 kroner", 400_000),
         ("cost;Currency", "400000;NOK", 400_000),
     ],
 )
@@ -58,6 +65,9 @@ def test_money(header, cells, cost):
     [
         {"trains": "id,Profit per day\nFrøy,936000\n"},
         {"trains": "id,Profit (kNOK/h)\nFrøy,39\n"},
+        {"trains": "id,Profit per day (kNOK)\nFrøy,936\n"},
+        {"trains": "id,Profit\n-,[kNOK/day]\nFrøy,936\n"},
+        {"degradation": "asset,mode,rate_per_year\n,,%\n007,wear,1.5\n007,fouling,2\n"},
         {"trains": "id,profit_per_hour\nFrøy,936000 per day\n"},
         {"degradation": "asset,mode,Rate per year (%)\n007,wear,1.5\n007,fouling,2\n"},
         {"degradation": "asset,mode,Rate\n007,wear,0.125 %/month\n007,fouling,2 % p.a.\n"},
@@ -75,6 +85,7 @@ def test_rates_and_lives(tables):
         ("B2", 10, r"0\ \d"),
         ("C2", 1_250_000.5, '#,##0, "k"'),
         ("C2", 1_250_000.5, "[$€-407] 0"),
+        ("C2", 1_250_000.5, "[$₦-468]#,##0"),
     ],
 )
 def test_a_unit_in_the_number_format(cell, value, number_format):
@@ -90,6 +101,8 @@ def test_a_unit_in_the_number_format(cell, value, number_format):
         (task("duration_hours", "3 shifts"), "Expected a number of hours"),
         (task("duration_hours", "10-14 days"), "Expected a number of hours"),
         (task("duration_hours;cost", "240;KWD 400.000"), "may mean 400 or 400000"),
+        (task("duration_hours;cost", "240;($5,000.00)"), "greater than or equal to 0"),
+        (task("duration_hours;cost", "240;5000-"), "greater than or equal to 0"),
         (task("duration_hours;Cost (kNOK)", "240;NOK 400"), "The column is in thousands"),
         (
             task("duration_hours;cost", "240;$5") | replaced("trains", "39000", "39000 NOK"),
@@ -110,6 +123,7 @@ def test_a_unit_is_never_guessed(tables, message):
         ("remaining", "6 weeks", 42),
         ("RUL (hours),Uncertainty (days)", "1080,10", 35),
         ("RUL (days),Uncertainty", "200,20 %", 160),
+        ("RUL (days),Uncertainty", "200,±20", 180),
         ("RUL (days),Uncertainty (%)", "200,20", 160),
     ],
 )

@@ -76,6 +76,15 @@ def test_a_table_can_be_the_first_plan(service):
     assert service.send(case_id, reading(38, on=1))["solve_id"] is None
 
 
+def test_edited_work_orders_keep_their_ids_however_far_they_move(service):
+    case_id = service.add_case()
+    (first, _), (second, _) = dates(adopt(service, case_id, {"tasks": [overhaul(10), overhaul(30)]}))
+    orders = service.http.get(f"/v1/cases/{case_id}/work-orders?format=csv").text
+    edited = orders.replace(iso(10)[:10], iso(60)[:10])
+    plan = service.http.post(f"/v1/cases/{case_id}/schedule", content=edited.encode()).json()
+    assert dates(plan) == [(second, iso(30)), (first, iso(60))]
+
+
 def test_a_what_if_brings_its_changes_and_keeps_later_events(service):
     case_id, first = service.planned()
     shutdown = {"change": "add_shutdown", "train": "A", "from": iso(8), "to": iso(18)}
