@@ -64,9 +64,9 @@ class Body:
                     )
                 if number in looks.hidden_rows:
                     self.say(number, own[0], "The row is hidden, but it counts")
-                for at in looks.comments.get(number, ()):
+                for at, remark in looks.remarks.get(number, {}).items():
                     if at in names:
-                        self.say(number, at, "The cell has a comment, which is not read")
+                        self.say(number, at, remark)
                 yield number, cells
         for message, count in self._said.items():
             if (more := count - _MOST_OF_A_KIND) > 0:

@@ -144,22 +144,22 @@ def find_header(sheet: Sheet, layout: Layout) -> Header:
 def _with_unit_row(header: Header) -> Header:
     """A row under the names may give their units. It has no id, so it cannot be data."""
     number, cells = next(((n, cells) for n, cells in header.sheet.rows.items() if n > header.row), (0, []))
-    units = {at: str(cell).strip("()[] -") for at, cell in enumerate(cells) if cell is not None}
-    units = {at: unit for at, unit in units.items() if unit and at in header.headings}
-    if not any(header.columns[at].measure for at in units):
+    filled = [at for at in header.headings if at < len(cells) and cells[at] is not None]
+    if not any(header.columns[at].measure for at in filled):
         return header
     headings = dict(header.headings)
-    for at, unit in units.items():
-        heading = headings[at]
-        unit = unit if key(heading.unit) in ("", key(unit)) else f"{unit} {heading.unit}"
-        if heading.column.kind not in ("number", "time") or not fits(heading.column, unit):
-            return header
-        headings[at] = replace(heading, unit=unit)
-    return (
-        header
-        if any(map(str.isdigit, units.values()))
-        else replace(header, headings=headings, unit_row=number)
-    )
+    for at in filled:
+        if own := str(cells[at]).strip("()[] -"):
+            heading = headings[at]
+            unit = own if key(heading.unit) in ("", key(own)) else f"{own} {heading.unit}"
+            if (
+                own.isdigit()
+                or heading.column.kind not in ("number", "time")
+                or not fits(heading.column, unit)
+            ):
+                return header
+            headings[at] = replace(heading, unit=unit)
+    return replace(header, headings=headings, unit_row=number)
 
 
 def _header(sheet: Sheet, layout: Layout, number: int, names: dict[int, str]) -> Header:

@@ -20,6 +20,7 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)( [^<>]{0,500}?\bhidden="(?:1|true)"[^<>]{0,500})')
 _CALCULATED = re.compile(rb'<(\w+:)?calcPr(?![^>]{0,500}fullCalcOnLoad="(1|true)")')
+_NEVER_ZERO = re.compile(r"=(?:\(*(?=[\d.]*[1-9])[\d.]++\)*[+*/]?){1,50}")  # such as =4800/24
 _STRUCK_RUN = re.compile(
     rb'<strike(?: val="(?:1|true)")? ?/>(?:<[^<>/][^<>]{0,200}/>){0,20}</rPr><t[^<>/]{0,50}>'
 )
@@ -52,7 +53,9 @@ def _workbook_sheets(parts: Mapping[str, bytes], budget: CellBudget) -> list[She
     if len(book.worksheets) > MAX_SHEETS:
         raise TooLarge(f"There are more sheets than the limit of {MAX_SHEETS}")
     # A program that writes formulas and cannot work them out saves zeros, and asks Excel to calculate.
+    # LibreOffice keeps those zeros and drops the request, so then only their being all zero tells.
     calculated = bool(_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
+    results: list[tuple[Looks, int, int, Any]] = []
     any_struck = any(font.strike for font in book._fonts)
     formulas: Any = None
     sheets = []
@@ -67,18 +70,25 @@ def _workbook_sheets(parts: Mapping[str, bytes], budget: CellBudget) -> list[She
         rows: dict[int, list[Any]] = {}
         looks = _looks(source, page.sheet_state != "visible")
         for number, column in _commented(parts, page._worksheet_path):
-            looks.comments.setdefault(number, []).append(column - 1)
+            looks.remarks.setdefault(number, {})[column - 1] = "The cell has a comment, which is not read"
         pairs = ((row, row) for row in page.rows) if twin is page else zip(page.rows, twin.rows, strict=True)
         for number, (values, sources) in enumerate(pairs, 1):
             budget.spend(len(values) + 1)
             cells = [_value(*pair, calculated) for pair in zip(values, sources, strict=False)]
             if filled := [at for at, cell in enumerate(cells) if cell is not None]:
                 rows[number] = cells
+                if twin is not page:
+                    computed = [at for at in filled if sources[at].data_type == "f"]
+                    results += [(looks, number, at, cells[at]) for at in computed]
                 if any_struck and (struck := [at for at in filled if values[at].font.strike]):
                     looks.struck[number] = struck
         for merged in _MERGED.finditer(source):
             _fill_down(rows, merged[1].decode(), budget)
         sheets.append(Sheet(page.title, f"sheet {page.title}", rows, looks=looks, epoch=book.epoch))
+    if all(getattr(value, "number", value) == 0 for *_, value in results):
+        for looks, number, at, _ in results:
+            remark = "Every formula gives 0, so they may never have been calculated. It counts as 0"
+            looks.remarks.setdefault(number, {})[at] = remark
     return sheets
 
 
@@ -105,7 +115,8 @@ def _value(cell: Any, source: Any, calculated: bool) -> Any:
     value = cell.value
     if source.data_type == "f" and cell.data_type != "str" and value is None:
         return CellError("The formula has no saved value. Open the workbook in Excel and save it")
-    if source.data_type == "f" and not calculated and str(value) in ("0", "0.0", "False", "00:00:00"):
+    is_blank = source.data_type == "f" and str(value) in ("0", "0.0", "False", "00:00:00")
+    if is_blank and (not calculated or _NEVER_ZERO.fullmatch(str(source.value))):
         return CellError("The formula was never calculated. Open the workbook in Excel and save it")
     if cell.data_type == "e":
         return CellError(f"The cell holds the error {value}")

@@ -65,6 +65,7 @@ def test_money(header, cells, cost):
     [
         {"trains": "id,Profit per day\nFrøy,936000\n"},
         {"trains": "id,Profit (kNOK/h)\nFrøy,39\n"},
+        {"trains": "id,profit_per_hour\n,-\nFrøy,39000\n"},
         {"trains": "id,Profit per day (kNOK)\nFrøy,936\n"},
         {"trains": "id,Profit\n-,[kNOK/day]\nFrøy,936\n"},
         {"degradation": "asset,mode,rate_per_year\n,,%\n007,wear,1.5\n007,fouling,2\n"},

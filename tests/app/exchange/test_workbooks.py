@@ -12,7 +12,7 @@ from app.exchange.archive import pack, unpack
 from app.exchange.files import case_bytes, read_case
 from app.exchange.writer import saved
 from app.settings import get_settings
-from tests.app.exchange.samples import CASE, faults, files, sample_book
+from tests.app.exchange.samples import CASE, faults, files, sample_book, warned
 
 
 @pytest.fixture
@@ -55,6 +55,20 @@ def test_a_formula_that_a_program_wrote_with_a_zero_is_no_zero(book):
     book["trains"]["B2"] = "=39*1000"
     (fault,) = faults(with_xml(saved(book), rb"</f><v ?(/>|></v>)", b"</f><v>0</v>"))
     assert "row 2, column profit_per_hour: The formula was never calculated" in fault
+
+
+def test_zeros_that_a_spreadsheet_program_has_saved_again_are_refused_or_doubted(book):
+    def saved_again(formula):
+        book["trains"]["B2"] = formula
+        return with_xml(saved(book), rb"</f><v ?(/>|></v>)", b"</f><v>0</v>")
+
+    book.calculation.fullCalcOnLoad = False
+    (fault,) = faults(saved_again("=(38+1)*1000"))
+    assert "The formula was never calculated" in fault
+    for formula in ("=Z9*1000", "=39*0", "=39-39"):
+        case, (said,) = warned(saved_again(formula))
+        assert case.trains[0].profit_per_hour == 0
+        assert "row 2, column profit_per_hour: Every formula gives 0" in said
 
 
 def test_cells_that_excel_has_spoilt_are_named(book):
