@@ -82,7 +82,7 @@ function workCard({ clock, plan }, { late, soon, until }, show) {
   const columns = [
     ["Start", ([order]) => clock.minute(order.start), "whole"],
     ["Work", name],
-    ["State", state],
+    ...(rows.some(state) ? [["State", state]] : []),
   ];
   const troubled = rows.length - soon.length;
   const hint = `${troubled ? `${count(troubled, "task")} late or missed` : "Nothing is late"}. ${count(soon.length, "task")} to do before ${clock.day(until)}.`;

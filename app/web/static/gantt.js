@@ -68,6 +68,7 @@ export function gantt(view, tasks, state, desk) {
     previous.disabled = skipped === 0;
     next.disabled = skipped + ROWS >= found.length;
     previous.hidden = next.hidden = found.length <= ROWS;
+    range.hidden = previous.hidden && !state.search;
     range.textContent = found.length
       ? `Rows ${number(skipped + 1)} to ${number(skipped + rows.length)} of ${number(found.length)}`
       : "No row fits";
@@ -139,11 +140,13 @@ export function gantt(view, tasks, state, desk) {
   function mount() {
     const edge = Math.max(60 * DAY, (last - first) / 10);
     timeline?.destroy();
+    moment.updateLocale("en", { week: { dow: 1, doy: 4 } }); // ISO weeks, from Monday
     state.window ??= [first - 9 * DAY, Math.min(first + 70 * DAY, last)];
     timeline = new vis.Timeline(chart, items, groups, {
       ...{ start: state.window[0], end: state.window[1], moment: (date) => moment(date).utc() },
       ...{ min: Math.min(first, ...tasks.slice(0, 50).map(({ at }) => at)) - edge, max: last + edge },
       ...{ zoomMin: 8 * HOUR, zoomKey: "ctrlKey", orientation: "top", showCurrentTime: false, snap: null },
+      ...{ showWeekScale: true, maxMinorChars: 6, format: { minorLabels: { week: "ddd D" } } },
       ...{ margin: { axis: 4, item: { horizontal: 0, vertical: 4 } }, groupOrder: "id", selectable: true },
       ...{
         editable: { updateTime: true },
@@ -152,9 +155,8 @@ export function gantt(view, tasks, state, desk) {
       },
       template: (item) => item?.label && taskLabel(item, clock),
     });
-    const today = clock.wall(Date.now());
-    mark(first, "start", Math.abs(today - first) > DAY && "Plan starts");
-    mark(today, "today", "Today");
+    timeline.addCustomTime(first, "start");
+    timeline.addCustomTime(clock.wall(Date.now()), "today");
     timeline.on("rangechange", (window) => onRange(window, false));
     timeline.on("rangechanged", (window) => onRange(window, true));
     timeline.on("select", ({ items: [id] }) => {
@@ -168,13 +170,15 @@ export function gantt(view, tasks, state, desk) {
   function showLegend() {
     const used = new Set(tasks.map(({ task }) => task));
     const key = (style, name) => html("li", html("span", { class: `swatch ${style}` }), name);
-    const shown = bands.filter(({ crew }) => !crew || state.by === "crew");
+    const shown = bands.filter(({ crew, assets }) => (state.by === "crew" ? !assets : !crew));
     const keys = new Map(shown.map((band) => [BANDS[band.kind] ?? `Blackout: ${band.label}`, styleOf(band)]));
     fill(
       legend,
       [...colours].map(([name, colour]) => used.has(name) && key(`task task-${colour}`, name)),
       [...keys].slice(0, MOST_KEYS).map(([name, style]) => key(style, name)),
       tasks.some(({ pinned }) => pinned) && key("pinned", "Pinned or under way"),
+      key("start", "Plan starts"),
+      key("today", "Today"),
     );
   }
 
@@ -227,11 +231,6 @@ export function gantt(view, tasks, state, desk) {
     if (chart.isConnected) draw();
   };
   return { element, mount, draw, reveal, shade };
-}
-
-function mark(time, id, name) {
-  timeline.addCustomTime(time, id);
-  if (name) timeline.setCustomTimeMarker(name, id, false);
 }
 
 const rowLabel = ({ name, train, first }, index) =>
