@@ -1,11 +1,13 @@
 // What a planner should look at first: the plan's worth, late and near work, risks, warnings and changes.
 
+import { get } from "./api.js";
 import { differenceTable } from "./difference.js";
 import { card, figure, html, table } from "./dom.js";
 import { count, money, percent, signed } from "./format.js";
 import { link } from "./navigation.js";
 
 const MOST_BROKEN = 5;
+const [SOON_DAYS, MOST_DAYS] = [14, 120];
 
 export function headline({ id, place, plan, solve }) {
   const report = link({ case: id, solve: place.solve, tab: "report" }, {}, "See the causes and cures");
@@ -61,13 +63,14 @@ export function headline({ id, place, plan, solve }) {
   );
 }
 
-function workCard({ clock, plan }, { late, soon, until }, show) {
+function workCard({ clock, plan, case: { start } }, { late, soon, until }, show) {
+  const unreported = (order) => order.status !== "under_way" && new Date(order.start) < Date.now();
   const rows = [
     ...plan.missed
       .filter(({ id }) => !plan.tasks.some((task) => task.id === id))
       .map((task) => [task, "Missed"]),
     ...late.map((order) => [order, order.overrunning ? "Overrunning" : "Late"]),
-    ...soon.map((order) => [order, null]),
+    ...soon.map((order) => [order, unreported(order) ? "Not reported" : null]),
   ];
   const state = ([order, fault]) =>
     fault
@@ -84,9 +87,17 @@ function workCard({ clock, plan }, { late, soon, until }, show) {
     ["Work", name],
     ...(rows.some(state) ? [["State", state]] : []),
   ];
-  const troubled = rows.length - soon.length;
-  const hint = `${troubled ? `${count(troubled, "task")} late or missed` : "Nothing is late"}. ${count(soon.length, "task")} to do before ${clock.day(until)}.`;
-  return card("Late and due soon", hint, rows.length > 0 && table("Late and soon-due work", columns, rows));
+  const troubled = rows.filter(([, fault]) => fault).length;
+  const hint = [
+    troubled ? `${count(troubled, "task")} late, missed or not reported.` : "Nothing is late.",
+    `${count(rows.length - troubled, "task")} to do before ${clock.day(until)}.`,
+    soon.some(unreported) && `The plan knows of nothing after ${clock.minute(start)}.`,
+  ];
+  return card(
+    "Late and due soon",
+    hint.filter(Boolean).join(" "),
+    rows.length > 0 && table("Late and soon-due work", columns, rows),
+  );
 }
 
 function riskCard({ clock }, { risks }) {
@@ -123,9 +134,9 @@ export function changesCard({ plan: { difference, profit }, clock }) {
   return changes;
 }
 
-export const attentionCards = (view, found, show) => [
-  workCard(view, found, show),
-  riskCard(view, found),
-  warningCard(found),
-  changesCard(view),
-];
+/** Only events move a case's clock, so "soon" is counted from today where that is later. */
+export async function attentionCards(view, show) {
+  const behind = Math.max((Date.now() - new Date(view.case.start)) / 864e5, 0);
+  const found = await get(`cases/${view.id}/attention?days=${Math.min(SOON_DAYS + behind, MOST_DAYS)}`);
+  return [workCard(view, found, show), riskCard(view, found), warningCard(found), changesCard(view)];
+}

@@ -43,7 +43,7 @@ export async function planTab(current) {
   }
 
   const attention = html("div.attention");
-  if (view.isCurrent) fill(attention, attentionCards(view, await get(`${owner}/attention`), show));
+  if (view.isCurrent) fill(attention, await attentionCards(view, show));
   const mounted = () => {
     chart.mount();
     get(`${owner}/bands`).then(({ items }) => chart.shade(items), showProblem);

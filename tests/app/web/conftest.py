@@ -4,6 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.events import iso
 from tests.support.service import PATIENCE_S
 
 
@@ -32,6 +33,7 @@ def page(browser):
 
     with browser.new_context() as context:
         context.set_default_timeout(1000 * PATIENCE_S)
+        context.clock.set_system_time(iso(0))  # what is late depends on today
         context.on("weberror", lambda error: faults.append(error.error))
         context.on("console", check_message)
         context.on("request", check_request)

@@ -92,6 +92,8 @@ def test_the_chart_zooms_and_groups_by_crew(page, opened):
     for band in ("shutdown", "blackout"):
         expect(page.locator(f".gantt .{band}").first).to_be_visible()
     page.get_by_role("button", name="overhaul of K1", exact=True).click()
+    button(page, "Month").click()
+    expect(page.locator(".vis-time-axis.vis-foreground")).to_contain_text("11")
     button(page, "Shift").click()
     expect(page.locator(".vis-time-axis.vis-foreground")).to_contain_text("06:00")
     page.get_by_label("Rows by").select_option("crew")
@@ -105,6 +107,13 @@ def test_a_replan_from_the_webhook_shows_without_a_reload(page, service, opened)
     service.send(case_id, reading(9, on=2))
     expect(soon).to_contain_text("7 Jan 2027")
     expect(page.get_by_role("group", name="Tasks that differ")).to_contain_text("K1 runs out of useful life")
+
+
+def test_work_whose_start_has_passed_with_no_report_needs_attention(page, opened):
+    page.context.clock.set_system_time(iso(25))
+    opened(start=iso(20))
+    expect(page.get_by_role("group", name="Late and soon-due work")).to_contain_text("Not reported")
+    expect(page.locator(".attention")).to_contain_text("0 tasks to do before 9 Feb 2027")
 
 
 def test_news_does_not_wipe_a_half_filled_form(page, service, opened):
