@@ -24,7 +24,7 @@ _NEVER_ZERO = re.compile(r"=(?:\(*(?=[\d.]*[1-9])[\d.]++\)*[+*/]?){1,50}")  # su
 _STRUCK_RUN = re.compile(
     rb'<strike(?: val="(?:1|true)")? ?/>(?:<[^<>/][^<>]{0,200}/>){0,20}</rPr><t[^<>/]{0,50}>'
 )
-_STRUCK_MARK = "\ufdd0"  # a noncharacter, which Unicode keeps for such use inside a program
+_STRUCK_MARK = "\ufdd0struck\ufdd0"  # with a noncharacter, which Unicode keeps for use inside a program
 _COMMENT_PART = re.compile(rb'Target="[^"]{0,200}?(comments[^"]{0,200}\.xml)"')
 _COMMENT = re.compile(rb'<(?:\w+:)?comment [^<>]{0,200}?\bref="([A-Z]{1,3}\d{1,7})"')
 # A part of a number format: text in quotation marks, an escaped letter, a currency, padding, or a sign.
