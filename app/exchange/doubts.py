@@ -94,9 +94,11 @@ def _money(case: Case) -> Iterator[Fault]:
 
 
 def _dates(case: Case) -> Iterator[Fault]:
+    began = min(case.grid_origin or case.start, case.start)  # what events have since passed was no slip
+
     def outside(place: Place, first: datetime, last: datetime | None, until: datetime) -> Iterator[Fault]:
         day, advice = case.shown(first).date(), "so it has no effect. Check the year"
-        if last and case.start - last > _BEFORE:
+        if last and began - last > _BEFORE:
             yield (
                 place,
                 f"What begins on {day} is over before the plan starts on {case.start.date()}, {advice}",

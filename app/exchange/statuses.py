@@ -31,5 +31,5 @@ def status_of(text: str) -> Status | None:
     words = re.findall(r"\w+", text[:200].lower())
     if words and words[0] != "can" and _STATUSES.get(words[0]) == "cancelled":
         return "cancelled"
-    codes = words if all(len(word) <= 4 for word in words) else []
+    codes = words if all(len(word) <= 4 and word not in ("no", "not") for word in words) else []
     return next((status for code, status in _SAP.items() if code in codes), None)

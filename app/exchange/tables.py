@@ -77,7 +77,9 @@ def _tasks(reader: Reader, rows: list[Row], case: Case) -> Iterator[Row]:
     assets, kinds = {each.id: each for each in case.assets}, {each.id: each for each in case.catalogue}
     pinned = {pin.key for pin in case.pinned}
     for row in rows:
-        if row.values.keys() == {"id"} and not reader.has_fault(row):  # numbered, but never filled in
+        if row.values.keys() == {"id"} and not reader.has_fault(row):
+            if not row.values["id"].isdigit():  # or it was numbered, and never filled in
+                reader.warn(row.place("id"), "The row has no task, and is left out")
             continue
         asset, task, start = map(row.values.get, ("asset", "task", "start"))
         end, hours = row.values.pop("end", None), row.values.pop("duration_hours", None)

@@ -84,6 +84,7 @@ def test_a_row_of_sums_under_any_name_is_pointed_out():
         ("REL DLFL", 0, "is cancelled"),
         ("Avlyst", 0, "is cancelled"),
         ("not cancelled", 1, "'not cancelled' does not mean cancelled, so the row counts"),
+        ("not DLFL", 1, "so the row counts"),
         ("can wait", 1, "so the row counts"),
         ("On hold", 1, "so the row counts"),
         ("Done", 1, "so the row counts"),
@@ -127,6 +128,11 @@ def test_only_our_own_work_orders_have_columns_that_need_no_word():
     assert "The column 'cost' is not read" in said
     ours = b"id,asset,task,start,cost,latest_start\n1,K2,overhaul,2027-05-01,5,2027-06-01\n"
     assert warned(ours, schedule)[1] == []
+
+
+def test_a_schedules_row_with_only_an_id_is_named():
+    read, warnings = warned(b"id,asset,task,start\nFP1,K2,overhaul,2027-05-01\nFP2\n", schedule)
+    assert (len(read.tasks), warnings) == (1, ["row 3, column id: The row has no task, and is left out"])
 
 
 def test_a_hidden_row_counts_and_a_struck_one_does_not():

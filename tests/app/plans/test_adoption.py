@@ -141,6 +141,13 @@ def test_a_limit_in_the_days_that_rolling_added_is_only_a_warning(service):
     assert "K1 runs out of useful life" in plan["warnings"][0]["msg"]
 
 
+def test_a_blackout_that_has_passed_needs_no_attention(service):
+    case_id = service.add_case(small_case(blackouts=[{"from": iso(1), "to": iso(2)}]))
+    adopt(service, case_id, {"tasks": [overhaul(34)]})
+    service.send(case_id, reading(7, on=33))
+    assert service.get(f"/v1/cases/{case_id}/attention")["warnings"] == []
+
+
 def test_what_needs_attention(service):
     case_id, _ = service.planned()
     assert service.get(f"/v1/cases/{case_id}/attention")["soon"] == []
