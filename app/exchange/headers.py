@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
@@ -105,25 +106,30 @@ def column_names(*layouts: Layout) -> set[str]:
 COLUMN_NAMES = column_names(*CASE_LAYOUTS, SCHEDULE, READINGS, WORK)
 
 
-def splits(name: str) -> Iterator[tuple[str, str]]:
+class Split(NamedTuple):
+    stem: str  # as `key` gives it
+    unit: str
+    bracketed: bool = False  # the whole unit stands in brackets
+
+
+def splits(name: str) -> Iterator[Split]:
     """The ways to read it as a column's name and a unit, the longest name first."""
     name = name[:200].strip(" \"'*")
-    yield key(name), ""
-    bracketed = ""
+    yield Split(key(name), "")
+    inside = ""
     if found := _BRACKETS.fullmatch(name):
-        name, bracketed = found[1].strip(), found[2].strip()
-        yield key(name), bracketed
+        name, inside = found[1].strip(), found[2].strip()
+        yield Split(key(name), inside, bracketed=True)
     for cut in reversed([*re.finditer(r"[\s_,]+|(?=[%/])", name)][:8]):
-        yield key(name[: cut.start()]), f"{bracketed} {name[cut.end() :]}".strip()
+        yield Split(key(name[: cut.start()]), f"{inside} {name[cut.end() :]}".strip())
 
 
 def heading_of(name: str, layout: Layout) -> Heading | None:
     """A unit in brackets belongs to the column even if it is not understood, which is then a fault."""
-    found = _BRACKETS.fullmatch(name[:200].strip(" \"'*"))
-    for stem, unit in splits(name):
+    for stem, unit, bracketed in splits(name):
         if heading := _known(layout).get(stem):
             worded = heading.column.kind == "time" or heading.column.measure
-            if not unit or (found and unit == found[2].strip()) or (worded and fits(heading.column, unit)):
+            if not unit or bracketed or (worded and fits(heading.column, unit)):
                 return replace(heading, unit=unit)
     return None
 
@@ -199,9 +205,10 @@ def _served(
             if measured[other].unit_at is None or other == at - 1:
                 yield other, replace(measured[other], unit_at=at)
     elif found := _UNIT_COLUMN.fullmatch(key(name)):
-        named = _known(layout).get(found[1])
-        owners = [other for other in measured if named and measured[other].column == named.column]
-        if not found[1]:
+        if found[1]:
+            named = _known(layout).get(found[1])
+            owners = [other for other in measured if named and measured[other].column == named.column]
+        else:
             owners = [other for other in (at - 1, at + 1) if other in measured]
             lengths = [other for other in measured if measured[other].column.measure in HOURS]
             if layout.strict and len(lengths) == 1:  # in another program's table, a unit may be a plant
@@ -209,7 +216,7 @@ def _served(
         for other in owners[:1]:
             yield other, replace(measured[other], unit_at=at)
     elif (left := headings.get(at - 1)) and left.column.kind == "time" and left.clock_at is None:
-        for stem, unit in splits(name):
+        for stem, unit, _ in splits(name):
             if stem in _CLOCK_COLUMNS and fits(left.column, unit):
                 yield at - 1, replace(left, clock_at=at, unit=left.unit or unit)
                 return

@@ -35,7 +35,7 @@ class Expected(NamedTuple):
     most_cells: int = MAX_CELLS
 
     def is_column(self, name: str) -> bool:
-        return isinstance(name, str) and any(stem in self.names for stem, _ in splits(name))
+        return isinstance(name, str) and any(split.stem in self.names for split in splits(name))
 
 
 _USUAL = Expected()
