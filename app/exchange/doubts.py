@@ -14,6 +14,7 @@ _MOST_AGE_DAYS = 60 * 365
 _LONGEST_STOP = timedelta(days=365)
 _BEFORE, _AFTER = timedelta(days=30), timedelta(days=180)  # the plan, beyond which a date is far from it
 _CYCLE = timedelta(days=5 * 365)  # the most from one entry of a calendar to the next
+_MOST_DEFERRED_DAYS = 3 * 365  # past the end of the plan
 _PRICE_FACTOR = 20
 _MOST = 100
 
@@ -121,7 +122,7 @@ def _dates(case: Case) -> Iterator[Fault]:
     for index, pin in enumerate(case.pinned):
         yield from outside(("pinned", index, "start"), pin.start, pin.end or pin.start, case.end + _AFTER)
     for index, asset in enumerate(case.assets):
-        if asset.deferred_until and asset.deferred_until - case.end > _CYCLE:
+        if asset.deferred_until and (asset.deferred_until - case.end).days > _MOST_DEFERRED_DAYS:
             yield (
                 ("assets", index, "deferred_until"),
                 f"No limit of {asset.id} binds in the whole plan. Check the year",

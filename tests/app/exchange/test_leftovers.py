@@ -160,6 +160,7 @@ def test_a_hidden_row_counts_and_a_struck_one_does_not():
         ({"blackouts": "from,to\n2026-03-02,2026-03-25\n"}, "row 2, column from: What begins on 2026-03-02"),
         ({"blackouts": "from,to\n2072-03-02,2072-03-25\n"}, "2072-03-02 is long after the plan ends"),
         ({"blackouts": "from,to\n2032-03-02,2032-03-25\n"}, "2032-03-02 is long after the plan ends"),
+        ({"assets": "id,train,deferred_until\n007,Frøy,2034-11-01\n"}, "No limit of 007 binds"),
         (
             {"train_calendar": "train,from,to,profit_per_hour\nFrøy,2027-08-09,2028-08-28,0\n"},
             "row 2, column to: This stop lasts 385 days",
