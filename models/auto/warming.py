@@ -3,10 +3,13 @@
 import math
 import subprocess
 import sys
-import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+
+from numba.core import event
 
 from models.bounds.dual import LagrangianDual
 from models.demo import demo_case
@@ -17,19 +20,36 @@ from models.options import SolveOptions
 from models.plant.fleet import prepare
 from models.search.rounds import Search
 
-LOADING_SECONDS = 2.0  # any longer, and it is compiling
+
+class _FirstMiss(event.Listener):
+    """numba tells of a compilation only where its cache has failed it."""
+
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._actions = [action]
+
+    def on_start(self, _: event.Event) -> None:
+        if self._actions:
+            self._actions.pop()()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def _on_first_miss(action: Callable[[], object]) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _FirstMiss(action))
+
+
+def compile_kernels(on_compile: Callable[[], object]) -> None:
+    with _on_first_miss(on_compile):
+        _compile_all()
 
 
 @cache
-def compile_kernels() -> None:
+def _compile_all() -> None:
     # numba compiles one function at a time, so a second process does the bound's meanwhile.
-    command = [sys.executable, "-m", __name__]
-    aside = threading.Timer(LOADING_SECONDS, subprocess.run, [command], {"cwd": Path(__file__).parents[2]})
-    aside.daemon = True
-    aside.start()
-    next(Search(presolve(_sample()), None, 0).explore(1)[0])
-    aside.cancel()
-    aside.join()
+    start = partial(subprocess.Popen, [sys.executable, "-m", __name__], cwd=Path(__file__).parents[2])
+    with ExitStack() as aside, _on_first_miss(lambda: aside.enter_context(start())):
+        next(Search(presolve(_sample()), None, 0).explore(1)[0])
     _compile_bound()
 
 

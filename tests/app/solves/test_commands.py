@@ -1,10 +1,11 @@
 import json
 import signal
 import subprocess
-import threading
 
+import numba
 import pytest
 
+import models
 from app.cases.examples import SCHEDULE
 from app.cli.option_flags import options_from
 from app.cli.terminal import progress_bar
@@ -45,15 +46,16 @@ def test_the_summary_has_small_money_and_the_warnings(saved):
     assert "warning: assets[0].rul: K1 runs out of useful life on 2027-02-10" in solved.stderr
 
 
-@pytest.mark.parametrize("slow", [True, False])
-def test_only_a_long_warm_up_is_told_as_compiling(slow, monkeypatch, capsys):
-    stages, told = [], threading.Event()
-    monkeypatch.setattr(compiling, "_LOADING_SECONDS", 0 if slow else 3600)
-    monkeypatch.setattr("models.warm_up", lambda: slow and told.wait(60))
+@pytest.mark.parametrize("cached", [True, False])
+def test_a_warm_up_is_told_as_compiling_only_if_it_is(cached, monkeypatch, capsys):
+    models.warm_up()
+    if not cached:
+        monkeypatch.setattr("models.auto.warming._compile_all", numba.njit(lambda: None))
+    stages = []
     with progress_bar(1) as show:
-        compiling.warm_up_aloud(lambda progress: (show(progress), stages.append(progress.stage), told.set()))
-    assert stages == (["compiling", "starting"] if slow else ["starting"])
-    assert ("compiling the search" in capsys.readouterr().err) == slow
+        compiling.warm_up_aloud(lambda progress: (show(progress), stages.append(progress.stage)))
+    assert stages == (["starting"] if cached else ["compiling", "starting"])
+    assert ("compiling the search" in capsys.readouterr().err) != cached
 
 
 def test_an_impossible_case_exits_with_1(saved):
