@@ -5,12 +5,13 @@ from models.evaluation import evaluate
 from models.methods import solve
 from models.methods.stages import warm_up
 from models.options import SolveOptions
-from models.result import Evaluation, Progress, Result
+from models.result import Evaluation, Peers, Progress, Result
 from models.schedule import Schedule
 
 __all__ = [
     "Case",
     "Evaluation",
+    "Peers",
     "Progress",
     "Result",
     "Schedule",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import datetime
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import BaseModel, Field, computed_field
 
@@ -205,6 +205,13 @@ class Progress(BaseModel):
     best_profit: float | None = None
     bound: float | None = None
     best: Result | None = Field(None, exclude=True, description="Set when there is a better valid schedule")
+
+
+class Peers(NamedTuple):
+    """Other solves of the same case and options, which run meanwhile with other seeds."""
+
+    news: Callable[[], Schedule | None] = lambda: None  # their best schedule, unless it was given before
+    prove: bool = False  # one of them works out the bound, which no seed changes
 
 
 OnProgress = Callable[[Progress], None]

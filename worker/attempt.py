@@ -60,6 +60,7 @@ class _Supervisor:
         self.started: float | None = None  # after the warm-up, which no limit counts
         self.progress = Progress(stage="starting", seconds=0)
         self.best = self.stored = workload.best
+        self.known: float | None = None  # the profit of all workers' best, as the solver last heard of it
         self.unparsed = ""  # the newest result, as JSON
         self.lines = ["Starting the solver.\n"]
         self.finished = self.overran = self.handed_back = False
@@ -77,6 +78,7 @@ class _Supervisor:
                 options=self.workload.options.model_copy(update={"time_limit_s": self.time_limit}),
                 start_from=self.workload.start_from,
                 current_plan=self.workload.current_plan,
+                helps=not self.lease.renews,
             )
         )
         while self.solver.exit_code is None and not (self.finished or self.error or self.overran):
@@ -156,6 +158,10 @@ class _Supervisor:
 
     def _offer(self, solve: SolveRow) -> None:
         sharing.offer(solve, None if self.best is self.stored else self.best, self._bound())
+        if (profit := solve.progress.best_profit) != self.known and solve.result:
+            if not self.best or profit != self.best.profit:
+                self.solver.share(solve.result.schedule)
+            self.known = profit
 
     def _heartbeat(self) -> None:
         began = time.thread_time()
@@ -196,7 +202,7 @@ class _Supervisor:
 
 
 class _Helper(_Supervisor):
-    """It only offers what it finds. How the solve ends is for the attempt that holds the lease."""
+    """It only trades schedules. How the solve ends is for the attempt that holds the lease."""
 
     def _store(self, session: Session, solve: SolveRow) -> None:
         self._offer(solve)

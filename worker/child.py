@@ -1,7 +1,8 @@
 """The process that runs one solve.
 
-It warms up, reads its task as one line on standard input, and reports in lines of `kind text` on
-standard output. When standard input closes, the worker is gone, and it kills itself and all it started.
+It reads its assignment, and the schedules of other workers, on standard input, and reports on standard
+output, both in lines of `kind text`. When standard input closes, the worker is gone, and it kills itself
+and all it started.
 """
 
 import faulthandler
@@ -12,12 +13,14 @@ import queue
 import signal
 import sys
 import threading
+from collections import deque
+from functools import partial
 
 from pydantic import BaseModel
 
 import models
 from app.solves.compiling import warm_up_aloud
-from models import Case, Progress, Schedule, SolveOptions
+from models import Case, Peers, Progress, Schedule, SolveOptions
 from models.schedule import CurrentPlan
 
 END_OF_LOG = "\0\n"  # after the last line of one solve
@@ -28,14 +31,25 @@ class Assignment(BaseModel):
     options: SolveOptions
     start_from: Schedule | None
     current_plan: CurrentPlan | None
+    helps: bool  # another worker holds the solve, and works out its bound
 
 
-def _watch_worker(lines: queue.SimpleQueue[bytes]) -> None:
+def _watch_worker(assignments: queue.SimpleQueue[tuple[bytes, deque[bytes]]]) -> None:
+    """Each assignment comes with a place of its own for the newest schedule that is shared with it."""
+    shared: deque[bytes] = deque()
     # Not sys.stdin: a thread blocked on that would hold its lock at exit.
     with open(0, "rb", closefd=False) as source:
         for line in source:
-            lines.put(line)
+            kind, _, text = line.partition(b" ")
+            if kind == b"assignment":
+                assignments.put((text, shared := deque(maxlen=1)))
+            else:
+                shared.append(text)
     os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def _take(shared: deque[bytes]) -> Schedule | None:
+    return Schedule.model_validate_json(shared.pop()) if shared else None
 
 
 def main() -> None:
@@ -43,8 +57,8 @@ def main() -> None:
     reports, log = os.fdopen(os.dup(1), "w", encoding="utf-8"), os.fdopen(os.dup(2), "w", encoding="utf-8")
     os.dup2(2, 1)
     faulthandler.enable(log)
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_watch_worker, args=[lines], daemon=True).start()
+    assignments: queue.SimpleQueue[tuple[bytes, deque[bytes]]] = queue.SimpleQueue()
+    threading.Thread(target=_watch_worker, args=[assignments], daemon=True).start()
     lock = threading.Lock()
 
     def report(kind: str, body: BaseModel | None = None) -> None:
@@ -60,7 +74,8 @@ def main() -> None:
     logging.getLogger("models").setLevel(logging.INFO)
     warm_up_aloud(on_progress)  # its reports wait for the solve that takes this process
     while True:
-        task = Assignment.model_validate_json(lines.get())
+        text, shared = assignments.get()
+        task = Assignment.model_validate_json(text)
         report("started")
         try:
             result = models.solve(
@@ -69,6 +84,7 @@ def main() -> None:
                 on_progress,
                 start_from=task.start_from,
                 current_plan=task.current_plan,
+                peers=Peers(partial(_take, shared), prove=task.helps),
             )
         except Exception as error:
             logging.exception("The solver failed")
@@ -77,7 +93,7 @@ def main() -> None:
             sys.exit(1)
         print(END_OF_LOG, end="", file=log, flush=True)
         report("result", result)
-        del task, result
+        del text, task, result
         gc.collect()
 
 

@@ -8,13 +8,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import IO
 
 import psutil
 import structlog
+from pydantic import BaseModel
 
 from app.solves.compiling import COMPILING
+from models import Schedule
 from worker.child import END_OF_LOG, Assignment
 from worker.stopping import stopping
 
@@ -43,6 +46,7 @@ class Solver:
         self.events: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
         self._logged = threading.Event()
         self.rested = False  # it has ended its solve well, and waits for another
+        self._writer = ThreadPoolExecutor(1)  # a child that is still starting reads nothing yet
         self._readers = [
             _in_thread(self._read, self._process.stdout, True),
             _in_thread(self._read, self._process.stderr, False),
@@ -63,10 +67,16 @@ class Solver:
                         log.warning("compiling the search for this machine, which takes a minute or two")
 
     def assign(self, assignment: Assignment) -> None:
-        """Returns at once, though a child that is still starting reads nothing yet."""
         self.rested = False
         self._logged.clear()
-        _in_thread(self._write, assignment.model_dump_json().encode() + b"\n")
+        self._send("assignment", assignment)
+
+    def share(self, schedule: Schedule) -> None:
+        """Another worker's, for the solve that was last assigned."""
+        self._send("schedule", schedule)
+
+    def _send(self, kind: str, body: BaseModel) -> None:
+        self._writer.submit(self._write, f"{kind} {body.model_dump_json()}\n".encode())
 
     def _write(self, line: bytes) -> None:
         assert self._process.stdin
@@ -111,6 +121,7 @@ class Solver:
         with suppress(OSError):
             os.killpg(self._process.pid, signal.SIGKILL)  # orphans of a child that is already dead
         self._process.wait()
+        self._writer.shutdown(cancel_futures=True)
         with suppress(OSError):
             self._process.stdin.close()
         while self._readers:

@@ -1,7 +1,7 @@
 """A solve that is spread over several workers. One holds its lease, and the others help with other seeds.
 
-All offer their schedules and bounds to the solve's row. A helper ends with the attempt that it joined,
-which frees its slot for the retry.
+All offer their schedules to the solve's row, and go on from the best one there. The holder works out the
+bound. A helper ends with the attempt that it joined, which frees its slot for the retry.
 """
 
 from contextlib import suppress

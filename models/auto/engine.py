@@ -20,7 +20,9 @@ class Auto:
 
     def __init__(self, whole: Problem | AnyTimeProblem, control: Control) -> None:
         self._whole, self._presolved = whole, presolve(whole)
-        if limit := control.options.work_limit:
+        if control.peers.prove:
+            self._dual = LagrangianDual(self._presolved, passes=0)
+        elif limit := control.options.work_limit:
             self._dual = LagrangianDual(self._presolved, passes=1 if whole.replan else (limit + 1) // 2)
         else:
             seconds = min(control.seconds_left, LOOP.replan_dual_share * enough_seconds(self._presolved))

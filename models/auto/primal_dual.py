@@ -80,6 +80,8 @@ class PrimalDual:
         """Gives whether the best schedule is good enough."""
         while self._dual.plans and self._dual.presolved is self._presolved and not self._limit:
             self.search.offer(self._dual.plans.pop())
+        if news := self._control.peers.news():
+            self.search.offer(self._presolved.fleet.jobs(news.tasks))
         control, best, bound, now = self._control, self.search.best, self._dual.bound, time.monotonic()
         if math.isfinite(bound):
             control.on_bound(bound)

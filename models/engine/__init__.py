@@ -8,7 +8,7 @@ from models.engine.deviation import Deviation
 from models.engine.grid import Grid, Match
 from models.options import SolveOptions
 from models.plant.fleet import Fleet, Job
-from models.result import ShouldStop
+from models.result import Peers, ShouldStop
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Control:
     should_stop: ShouldStop
     on_schedule: Callable[[list[Job]], None]  # each better one, whole, with pins and fixed jobs
     on_bound: Callable[[float], None]  # each lower one
+    peers: Peers = field(default_factory=Peers)
 
     @property
     def seconds_left(self) -> float:

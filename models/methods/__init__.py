@@ -9,7 +9,7 @@ from models.methods.record import SolveRecord
 from models.methods.stages import Stages, warm_up
 from models.options import SolveOptions, check_options, scheduling_end
 from models.plant.fleet import Job, prepare
-from models.result import OnProgress, Result, ShouldStop
+from models.result import OnProgress, Peers, Result, ShouldStop
 from models.rtn import ModelTooLarge
 from models.schedule import CurrentPlan, Schedule
 
@@ -22,11 +22,13 @@ def solve(
     *,
     start_from: Schedule | None = None,
     current_plan: Schedule | None = None,
+    peers: Peers | None = None,
 ) -> Result:
     """The best schedule that is found within the options' limits.
 
     `start_from` is a warm start. `current_plan` is one too, and is changed only where that is needed or pays.
-    Both callbacks are called from the calling thread. Raises ValueError if the options do not fit the case.
+    With free starts, the search goes on from any better schedule that its `peers` find.
+    All callbacks are called from the calling thread. Raises ValueError if the options do not fit the case.
     """
     options = options or SolveOptions()
     if faults := check_options(case, options):
@@ -41,7 +43,7 @@ def solve(
 
     if is_plainly_impossible(fleet, scheduling_end(case, options)):
         return _ruled_out(record, current, given)
-    tried = [_by_the_method(record, current, given)]
+    tried = [_by_the_method(record, current, given, peers if options.starts == "any" else None)]
     for shorter in _shorter_slots(case, options):
         if record.valid or record.over() or (options.engine == "milp" and not tried[-1].infeasible):
             break
@@ -69,7 +71,9 @@ def _ruled_out(record: SolveRecord, current: list[Job] | None, start: list[Job] 
     return record.result(infeasible=not record.valid)
 
 
-def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Stages:
+def _by_the_method(
+    record: SolveRecord, current: list[Job] | None, start: list[Job] | None, peers: Peers | None
+) -> Stages:
     stages = Stages(record, record.options, current)
     if stages.options.method == "hierarchical" and stages.options.starts == "any":
         record.notes.append("With no grid there is no planning stage, so the case was solved as one problem.")
@@ -82,7 +86,7 @@ def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[J
             "The coarse plan led to no valid schedule, so the method fell back to non-uniform."
         )
         stages.options = stages.options.model_copy(update={"method": "full_space_nonuniform"})
-    stages.full_space(start)
+    stages.full_space(start, peers)
     return stages
 
 

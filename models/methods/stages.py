@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from models.methods.late import LateAnswer
 from models.methods.record import SolveRecord
 from models.options import SolveOptions, scheduling_end
 from models.plant.fleet import Job
+from models.result import Peers
 from models.rtn import solve_milp
 from models.rtn.choices import meets_matches
 from models.rtn.tidy import tidy
@@ -27,11 +28,11 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-def warm_up() -> None:
-    """Compile the kernels, or load them from their cache. `solve` does so before its clock starts."""
+def warm_up(on_compile: Callable[[], object] = lambda: None) -> None:
+    """Load the kernels from their cache, or say so and compile them. No time limit counts this."""
     from models.auto.warming import compile_kernels
 
-    compile_kernels()
+    compile_kernels(on_compile)
 
 
 class Stages:
@@ -50,10 +51,10 @@ class Stages:
         self._auto: Auto | None = None
         self.infeasible = self._plainly = ruled_out
 
-    def full_space(self, start: Sequence[Job] | None) -> None:
+    def full_space(self, start: Sequence[Job] | None, peers: Peers | None = None) -> None:
         record = self._record
         record.use(self.options)
-        control = record.control()
+        control = replace(record.control(), peers=peers or Peers())
         answer = self._stage("full_space", self._whole, control, start)
         self.infeasible = answer.infeasible
         control.report(answer)
@@ -129,13 +130,14 @@ class Stages:
     ) -> Answer:
         """Where the search soon finds nothing valid, the MILP looks for a proof before the search goes on."""
         began = time.monotonic()
-        answer = self._search().solve(problem, control, start)
+        search = self._search(control)
+        answer = search.solve(problem, control, start)
         jobs = problem.fleet.pins if answer.jobs is None else answer.jobs
         if answer.infeasible or control.over() or not judge(problem.fleet, jobs).violations:
             return answer
         if problem is not self._whole:  # a stage has a fallback
             persist = METHOD.stage_persistence * (time.monotonic() - began)
-            return self._search().solve(problem, control, jobs, persist)
+            return search.solve(problem, control, jobs, persist)
         deadline = time.monotonic() + METHOD.proof_share * control.seconds_left
         try:
             proof = prove_infeasible(problem, jobs, replace(control, deadline=deadline, on_bound=_ignore))
@@ -145,12 +147,12 @@ class Stages:
         if proof.infeasible:
             return replace(answer, infeasible=True)
         persist = METHOD.persist_share * control.seconds_left
-        return self._search().solve(problem, control, proof.jobs or jobs, persist)
+        return search.solve(problem, control, proof.jobs or jobs, persist)
 
-    def _search(self) -> "Auto":
+    def _search(self, control: Control) -> "Auto":
         from models.auto.engine import Auto
 
-        self._auto = self._auto or Auto(self._whole, self._record.control())
+        self._auto = self._auto or Auto(self._whole, replace(self._record.control(), peers=control.peers))
         return self._auto
 
 
