@@ -45,6 +45,19 @@ def _url(*schemes: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _hosts_to_query(url: Any) -> Any:
+    """libpq lists servers to fail over to as host:port,host:port. SQLAlchemy wants them in the query."""
+    server = r"(?:[\w.-]+|\[[\da-fA-F:]+\])(?::\d+)?"
+    listing = rf"(postgres[\w+]*://(?:[^@]*@)?)({server}(?:,{server})+)(/[^?@]*)?(?:\?(.*))?"
+    if not isinstance(url, str) or not (match := re.fullmatch(listing, url)):
+        return url
+    head, servers, name, query = match.groups("")
+    parts = [urlsplit(f"//{each}") for each in servers.split(",")]
+    hosts = ",".join(each.hostname or "" for each in parts)
+    ports = ",".join(str(each.port or 5432) for each in parts)
+    return f"{head}{name or '/'}?host={hosts}&port={ports}&{query}"
+
+
 def _is_well_formed(url: str) -> bool:
     """If not, a piece of its password would be taken for the host, and be quoted in an error."""
     try:
@@ -79,15 +92,18 @@ def _signing(secrets: list[SecretStr]) -> list[SecretStr]:
 
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 Secrets = Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)]
+DatabaseUrl = Annotated[
+    SecretStr,
+    BeforeValidator(_hosts_to_query),
+    _url("postgresql://", "postgresql+", "postgres://", "sqlite://"),
+]
 
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="FLEETPLAN_", env_ignore_empty=True)
 
     data_dir: Path = Path("fleetplan-data")
-    database_url: (
-        Annotated[SecretStr, _url("postgresql://", "postgresql+", "postgres://", "sqlite://")] | None
-    ) = None
+    database_url: DatabaseUrl | None = None
     broker_url: Annotated[SecretStr, _url("redis://", "rediss://", "redis+socket://", "sqla+")] | None = None
     queue: str = "fleetplan"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 import psycopg
 import pytest
 import redis
@@ -154,6 +155,11 @@ class Redis(_Server):
     def command(self):
         return [_program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
 
+    def freeze(self):
+        process = psutil.Process(self.process.pid)
+        process.suspend()
+        wait_until(lambda: process.status() == psutil.STATUS_STOPPED)
+
     def flush(self):
         with redis.Redis.from_url(self.url) as client:
             client.flushall()
@@ -165,6 +171,24 @@ class Redis(_Server):
                 return client.ping()
         except redis.RedisError:
             return False
+
+
+class TlsRedis(Redis):
+    """With a certificate of its own for 127.0.0.1, which its URL trusts."""
+
+    @property
+    def url(self):
+        return f"rediss://127.0.0.1:{self.port}/0?ssl_ca_certs={self.folder}/cert"
+
+    def prepare(self):
+        flags = "-x509 -nodes -newkey rsa:2048 -keyout key -out cert -subj /CN=redis -addext"
+        assert self.run(_program("openssl"), "req", *flags.split(), "subjectAltName=IP:127.0.0.1").wait() == 0
+
+    def command(self):
+        flags = (
+            f"--port 0 --tls-port {self.port} --tls-cert-file cert --tls-key-file key --tls-auth-clients no"
+        )
+        return [*super().command(), *flags.split()]
 
 
 @contextmanager

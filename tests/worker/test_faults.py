@@ -146,7 +146,7 @@ def test_redis_and_postgres_go_down_and_come_back(start_service):
         callback = service.http.post(f"/v1/cases/{second}/callbacks", json={"url": f"{service.url}/healthz"})
         deliveries = f"/v1/cases/{second}/callbacks/{callback.json()['id']}/deliveries"
 
-        redis.process.send_signal(signal.SIGSTOP)
+        redis.freeze()
         assert service.http.get("/readyz").json()["broker"] is False
         service.solve(first)
         redis.kill()

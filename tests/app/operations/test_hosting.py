@@ -12,10 +12,10 @@ import pytest
 from app import broker
 from app.errors import Invalid
 from app.settings import get_settings
-from tests.support.backends import Nginx, PgBouncer, Postgres, production_settings
+from tests.support.backends import Nginx, PgBouncer, Postgres, TlsRedis, production_settings
 from tests.support.cases import QUICK, small_case
 from tests.support.events import reading
-from tests.support.service import environment, fleetplan
+from tests.support.service import environment, fleetplan, free_port
 
 OPERATIONS = (Path(__file__).parents[3] / "docs" / "operations.md").read_text()
 
@@ -133,11 +133,23 @@ def test_a_password_that_breaks_its_url_is_refused_and_not_shown(settings_with, 
     assert not re.search("hunter|two", refusal.value.detail)
 
 
-@pytest.mark.parametrize(("query", "checked"), [("", True), ("?ssl_cert_reqs=none", False)])
-def test_the_certificate_of_redis_is_checked_unless_the_url_says_not(settings_with, query, checked):
-    settings_with("BROKER_URL", f"rediss://127.0.0.1/0{query}")
-    with broker.get_celery.__wrapped__().connection_for_write() as connection:
-        assert (bool(connection.ssl["ssl_cert_reqs"]), connection.ssl["ssl_check_hostname"]) == (
-            checked,
-            checked,
-        )
+def test_the_certificate_of_redis_is_checked_unless_the_url_says_not(settings_with, monkeypatch):
+    def reached(url):
+        settings_with("BROKER_URL", url)
+        return broker.reach_broker()
+
+    monkeypatch.setattr(broker, "get_celery", broker.get_celery.__wrapped__)
+    with TlsRedis() as server:
+        plain, _, trusting = server.url.partition("?")
+        assert reached(server.url) and reached(f"{plain}?ssl_cert_reqs=none")
+        assert not reached(plain)
+        assert not reached(f"rediss://localhost:{server.port}/0?{trusting}")  # not the certificate's name
+
+
+def test_a_url_may_list_servers_as_libpq_allows(postgres):
+    hosts = f"127.0.0.1:{free_port()},127.0.0.1:{postgres.port}"
+    postgres.create("listed")
+    url = f"postgresql://postgres@{hosts}/listed?target_session_attrs=read-write"
+    assert fleetplan("migrate", database_url=url).returncode == 0
+    with psycopg.connect(url) as connection:
+        assert connection.execute("SELECT count(*) FROM cases").fetchone() == (0,)
