@@ -110,6 +110,13 @@ def _backlog(service: Service) -> int:
     )
 
 
+def _all_solves(service: Service) -> list[Any]:
+    pages = [service.get("/v1/solves")]
+    while cursor := pages[-1]["next_cursor"]:
+        pages.append(service.get("/v1/solves", cursor=cursor))
+    return [solve for page in pages for solve in page["items"]]
+
+
 def _submit(service: Service, cases: list[str], solves: int, seed: int) -> tuple[list[str], dict[str, float]]:
     """Gives the solves that were accepted, and each case's last RUL."""
     chance, accepted, ruls = random.Random(seed), [], {}
@@ -153,7 +160,7 @@ def main(solves: int = 200, seed: int = 0) -> None:
                 thread.join()
             with suppress(AssertionError):  # what never ends is counted below
                 wait_until(lambda: _backlog(service) == 0)
-            stored = service.get("/v1/solves", limit=1000)["items"]
+            stored = _all_solves(service)
             unplanned = sum(not _keeps_reading(service, case_id, rul) for case_id, rul in ruls.items())
             with psycopg.connect(postgres.url) as connection:
                 endings = Counter(row[0] for row in connection.execute("SELECT solve_id FROM endings"))
