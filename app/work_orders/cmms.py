@@ -18,6 +18,7 @@ SAP = {
     "FunctionalLocation": 30,
     "MaintenanceOrderType": 4,
     "MainWorkCenter": 8,
+    "MainWorkCenterPlant": 4,
     "MaintenancePlanningPlant": 4,
     "WorkCenter": 8,
     "Plant": 4,
@@ -26,7 +27,7 @@ SAP = {
 }
 # These are of a crew's own line. The label `craft.mechanics` is for that crew, and `craft` for any other.
 _OF_A_CREW = ("craft", "WorkCenter", "Plant", "OperationControlKey", "ActivityType")
-_UPPER_CASE = ("assetnum", "craft")
+_ANY_CASE = ("FunctionalLocation",)  # both systems hold every other identifier in upper case
 
 
 def identifier_faults(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> list[str]:
@@ -106,9 +107,7 @@ def _labelled(order: WorkOrder, names: dict[str, list[str]], defaults: dict[str,
         field: next(filter(None, (labels.get(name.casefold()) for name in own)), defaults.get(field))
         for field, own in names.items()
     }
-    return {
-        field: value.upper() if field in _UPPER_CASE else value for field, value in found.items() if value
-    }
+    return {field: value if field in _ANY_CASE else value.upper() for field, value in found.items() if value}
 
 
 def _identifier_faults(orders: Sequence[WorkOrder], lengths: dict[str, int]) -> Iterator[str]:
@@ -136,13 +135,13 @@ def _latest_end(order: WorkOrder) -> datetime | None:
 
 
 def _iso(moment: datetime) -> str:
-    return _rounded_up(moment, 10**6).isoformat()
+    return _rounded_up(moment).isoformat()
 
 
 def _milliseconds(moment: datetime) -> int:
-    return round(_rounded_up(moment, 1000).timestamp() * 1000)
+    return round(_rounded_up(moment).timestamp() * 1000)
 
 
-def _rounded_up(moment: datetime, microseconds: int) -> datetime:
-    """Rounded down, work at the case's start would begin before it, and so reset nothing."""
-    return moment + timedelta(microseconds=-moment.microsecond % microseconds)
+def _rounded_up(moment: datetime) -> datetime:
+    """Both systems hold whole seconds. Rounded down, work at the case's start would reset nothing."""
+    return moment + timedelta(microseconds=-moment.microsecond % 10**6)

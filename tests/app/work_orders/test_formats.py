@@ -131,8 +131,17 @@ def test_the_demos_fit_both_systems(case):
         assert cmms.identifier_faults(work_orders(case, tasks), lengths) == []
 
 
-def test_two_assets_must_not_become_one_in_upper_case():
-    (misfit,) = cmms.identifier_faults([*orders(25), *orders(25, k1={"id": "k1"})], cmms.MAXIMO)
+def test_codes_are_in_upper_case_where_the_system_holds_them_so():
+    labels = {"siteid": "north", "MainWorkCenter": "mech", "MainWorkCenterPlant": "no01"}
+    (order,) = orders(25, k1={"id": "k1", "labels": labels | {"FunctionalLocation": "n-a"}})
+    body = cmms.maximo(order) | cmms.sap(order)
+    assert [body.get(name) for name in ("Equipment", *labels)] == ["K1", "NORTH", "MECH", "NO01"]
+    assert body["FunctionalLocation"] == "n-a"
+
+
+@pytest.mark.parametrize("lengths", [cmms.MAXIMO, cmms.SAP], ids=["maximo", "sap"])
+def test_two_assets_must_not_become_one_in_upper_case(lengths):
+    (misfit,) = cmms.identifier_faults([*orders(25), *orders(25, k1={"id": "k1"})], lengths)
     assert "'K1' and 'k1'" in misfit
 
 
@@ -152,7 +161,7 @@ def test_no_format_moves_work_to_before_a_case_that_starts_within_a_second(tmp_p
         assert [task.key for task in read_schedule(path, case).tasks] == [task.key for task in tasks]
     starts = [cmms.maximo(order)["schedstart"] for order in found]
     assert starts == ["2027-01-01T00:00:01+00:00", "2027-01-31T00:20:34+00:00"]
-    assert cmms.sap(found[0])["MaintOrdBasicStartDateTime"] == "/Date(1798761600301+0000)/"
+    assert cmms.sap(found[0])["MaintOrdBasicStartDateTime"] == "/Date(1798761601000+0000)/"
 
 
 def test_names_stay_text_in_a_spreadsheet():
