@@ -14,8 +14,8 @@ from app.callbacks.views import Attempt
 from app.db import now, transaction
 from app.settings import get_settings
 
-TIMEOUT_S = 10
-_MAX_ATTEMPTS = 10  # with pauses that triple from 5 s, about 14 hours
+TIMEOUT_S = 15
+_MAX_ATTEMPTS = 13  # with pauses that triple from 5 s up to a day, 86 hours: longer than a weekend
 _LOST_AFTER = timedelta(seconds=3 * TIMEOUT_S)
 _RESEND_AFTER = timedelta(seconds=10)
 _ON_ITS_WAY = timedelta(seconds=2)
@@ -54,7 +54,7 @@ def record(message: Message, attempt: Attempt, retry_after: timedelta | None = N
         status, next_try = "delivered" if attempt.error is None else "failed", None
         if attempt.error and len(attempts) < _MAX_ATTEMPTS:
             pause = timedelta(seconds=get_settings().callback_retry_s * 3 ** (len(attempts) - 1))
-            status, next_try = "pending", now() + max(pause, min(retry_after or pause, _LONGEST_PAUSE))
+            status, next_try = "pending", now() + min(max(pause, retry_after or pause), _LONGEST_PAUSE)
         session.execute(
             update(DeliveryRow)
             .where(*ours)

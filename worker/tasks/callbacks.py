@@ -2,7 +2,7 @@ import asyncio
 import os
 import ssl
 from contextlib import suppress
-from datetime import timedelta
+from datetime import UTC, timedelta
 from email.utils import parsedate_to_datetime
 
 import httpx
@@ -72,5 +72,8 @@ def _cause(error: BaseException) -> str:
 def _retry_after(value: str) -> timedelta | None:
     """It is a number of seconds, or a date."""
     with suppress(ValueError, TypeError, OverflowError):
-        return timedelta(seconds=int(value)) if value.isdigit() else parsedate_to_datetime(value) - now()
+        if value.isdigit():
+            return timedelta(seconds=int(value))
+        date = parsedate_to_datetime(value)
+        return date.replace(tzinfo=date.tzinfo or UTC) - now()  # one of HTTP's three forms names no zone
     return None

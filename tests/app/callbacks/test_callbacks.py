@@ -9,9 +9,14 @@ import pytest
 from standardwebhooks import Webhook
 
 from app.callbacks import deliveries, hosts
-from app.db import now
+from app.callbacks.tables import CallbackRow, DeliveryRow
+from app.callbacks.views import Attempt
+from app.cases.service import create_case
+from app.db import now, transaction
 from app.settings import Settings
-from tests.support.events import reading
+from models import Case
+from tests.support.cases import small_case
+from tests.support.events import day, reading
 from tests.support.receiver import receiving
 from tests.support.service import free_port, wait_until
 from worker.tasks import callbacks as sending
@@ -61,18 +66,42 @@ def test_signed_messages_tell_of_every_solve_and_every_change_of_plan(calling, r
 
 def test_a_message_is_retried_and_logged_and_no_redirect_is_followed(calling, receiver):
     case_id = calling.add_case()
-    receiver.script |= {"/shaky": [500, 0, 307], "/dead": [503] * 99}
-    paths = [
-        subscribe(calling, case_id, f"http://{receiver.host}{name}", events=["solve.ended"])[1]
-        for name in ("/shaky", "/dead")
-    ]
+    receiver.script["/shaky"] = [500, 0, 307]
+    _, path = subscribe(calling, case_id, f"http://{receiver.host}/shaky", events=["solve.ended"])
     calling.http.post(f"/v1/solves/{calling.start_solve(case_id)}/stop")
-    (shaky,), (dead,) = (ended_deliveries(calling, path, 1) for path in paths)
+    (shaky,) = ended_deliveries(calling, path, 1)
     assert (shaky["status"], shaky["next_attempt_at"]) == ("delivered", None)
     assert [attempt["status_code"] for attempt in shaky["attempts"]] == [500, None, 307, 204]
     assert [headers["webhook-id"] for headers, _ in receiver.heard["/shaky"]] == [shaky["id"]] * 4
     assert "/elsewhere" not in receiver.heard
-    assert (dead["status"], len(dead["attempts"]), len(receiver.heard["/dead"])) == ("failed", 10, 10)
+
+
+@pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
+def test_a_message_is_tried_daily_for_longer_than_a_weekend_and_then_fails(database, monkeypatch):
+    with transaction() as session:
+        case = create_case(session, Case.model_validate(small_case()))
+        callback = CallbackRow(id="1", case_id=case.id, url="", events=[], secret="")
+        for row in (callback, DeliveryRow(id="1", callback_id="1", event="solve.ended", body="{}")):
+            session.add(row)
+            session.flush()
+    times = [now()]
+    monkeypatch.setattr(deliveries, "now", lambda: times[-1])
+    while message := deliveries.claim("1"):
+        deliveries.record(message, Attempt(at=times[-1], error="Down"))
+        with transaction() as session:
+            row = session.get(DeliveryRow, "1")
+            status, attempts = row.status, len(row.attempts)
+            times += filter(None, [row.next_attempt_at])
+    assert times[-1] - times[0] > timedelta(days=3) and times[-1] - times[-2] == timedelta(days=1)
+    assert (status, attempts) == ("failed", 13)
+
+
+@pytest.mark.parametrize(
+    "date", ["Fri, 01 Jan 2027 01:00:00 GMT", "Friday, 01-Jan-27 01:00:00 GMT", "Fri Jan  1 01:00:00 2027"]
+)
+def test_retry_after_may_be_a_date_in_any_of_the_three_forms(monkeypatch, date):
+    monkeypatch.setattr(sending, "now", lambda: day(0))
+    assert sending._retry_after(date) == timedelta(hours=1)
 
 
 def test_a_receiver_may_ask_for_a_pause_or_for_no_more(calling, receiver):
@@ -107,6 +136,7 @@ def test_an_attempt_has_one_deadline_and_says_why_it_failed(monkeypatch):
 
     monkeypatch.setattr(hosts, "get_settings", lambda: Settings(callback_hosts="127.0.0.1"))
     assert error(free_port()) == "ConnectError: Connection refused"
+    assert 15 <= deliveries.TIMEOUT_S <= 30  # as Standard Webhooks recommends
     monkeypatch.setattr(deliveries, "TIMEOUT_S", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=dribble, args=[listener], daemon=True).start()
