@@ -14,6 +14,8 @@ from app.settings import get_settings
 _OPEN = re.compile(r"/(|healthz|readyz|docs|openapi\.json|favicon\.ico|(static|static-docs|v1/webhooks)/.+)")
 _STORES_NOTHING = re.compile(r"/v1/cases/[^/]+/(evaluate|schedule/trial)")
 _TAKES_CLOUD_EVENTS = re.compile(r"/v1/(cases/[^/]+/rul|webhooks/rul/[^/]+)")
+# As senders of CloudEvents name themselves in Origin. A browser's has a scheme, or is "null".
+_SENDER = re.compile(r"[\w-]+(\.[\w-]+)+")
 _SAFE = ("GET", "HEAD", "OPTIONS")
 
 
@@ -35,7 +37,7 @@ def check_access(method: str, path: str, headers: Headers, query: bytes = b"") -
         if "authorization" not in headers and (token := QueryParams(query).get("access_token")):
             headers = Headers(raw=[*headers.raw, (b"authorization", b"Bearer " + token.encode())])
     if not get_settings().has_keys:
-        _check_site(method, headers)
+        _check_site(method, path, headers)
     elif needs_key(path):
         _check_key(method in _SAFE or bool(_STORES_NOTHING.fullmatch(path)), headers)
 
@@ -59,12 +61,14 @@ def _among(given: bytes, keys: list[SecretStr]) -> bool:
     return sum(compare_digest(digest, sha256(key.get_secret_value().encode()).digest()) for key in keys) > 0
 
 
-def _check_site(method: str, headers: Headers) -> None:
+def _check_site(method: str, path: str, headers: Headers) -> None:
     host = headers.get("host", "").lower()
     name = re.sub(r":\d+$", "", host)
     if not is_loopback(name) and name not in map(str.lower, get_settings().allowed_hosts):
         raise Forbidden("With no API keys, Host must be a loopback address or in FLEETPLAN_ALLOWED_HOSTS")
     origin = headers.get("origin")
+    if origin and _SENDER.fullmatch(origin) and _TAKES_CLOUD_EVENTS.fullmatch(path):
+        origin = None
     foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
     if foreign or (method not in _SAFE and headers.get("sec-fetch-site") in ("cross-site", "same-site")):
         raise Forbidden("With no API keys, a page from another Origin may not use this service")

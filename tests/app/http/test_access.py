@@ -4,7 +4,8 @@ import httpx
 import pytest
 
 from tests.support.cases import small_case
-from tests.support.service import fleetplan
+from tests.support.events import reading
+from tests.support.service import fleetplan, wait_until
 
 KEYS = {"api_keys": "first-secret-key, second-secret-key", "read_only_api_keys": "reading-secret-key"}
 OPEN = {"/", "/healthz", "/readyz", "/v1/webhooks/rul/{id}"}
@@ -52,6 +53,23 @@ def test_a_read_only_key_changes_nothing(keyed):
         assert refused == (method != "get" and not path.endswith(("/evaluate", "/trial"))), path
 
 
+def test_a_key_in_the_url_serves_for_readings_alone_and_is_not_logged(keyed):
+    case = f"/v1/cases/{keyed.add_case()}"
+
+    def status(path, token, **headers):
+        body, params = {"readings": [reading(20, on=1)]}, {"access_token": token}
+        return stranger.post(path, json=body, params=params, headers=headers).status_code
+
+    with httpx.Client(base_url=keyed.url, trust_env=False) as stranger:
+        assert status(f"{case}/rul", "second-secret-key") == 202
+        assert status(f"{case}/rul", "reading-secret-key") == 403
+        assert status(f"{case}/rul", "mistyped-secret-key") == 401
+        assert status(f"{case}/rul", "second-secret-key", **bearer("mistyped-secret-key")) == 401
+        assert status(f"{case}/work", "second-secret-key") == 401
+    wait_until(lambda: f"{case}/work" in keyed.log)
+    assert f"{case}/rul" in keyed.log and "secret-key" not in keyed.log
+
+
 def test_no_key_is_logged(keyed):
     keyed.get("/v1/cases")
     keyed.http.get("/v1/cases?key=first-secret-key", headers=bearer("mistyped-secret-key"))
@@ -73,6 +91,20 @@ def test_no_key_is_logged(keyed):
 )
 def test_with_no_keys_another_site_is_refused(service, headers):
     assert service.http.post("/v1/cases", json=small_case(), headers=headers).status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("route", "origin", "status"),
+    [
+        ("rul", "events.example", 202),
+        ("rul", "https://events.example", 403),
+        ("rul", "null", 403),
+        ("work", "events.example", 403),
+    ],
+)
+def test_with_no_keys_a_sender_of_cloud_events_is_not_taken_for_a_page(service, route, origin, status):
+    path, body = f"/v1/cases/{service.add_case()}/{route}", {"readings": [reading(20, on=1)]}
+    assert service.http.post(path, json=body, headers={"Origin": origin}).status_code == status
 
 
 @pytest.mark.parametrize("host", ["localhost:8000", "[::1]:8000", "127.0.0.1"])
