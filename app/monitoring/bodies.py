@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from pydantic import ValidationError
 
-from app.errors import Fault, Invalid, Refusal
+from app.errors import Fault, Invalid, Refusal, Unsupported
 from app.exchange.faults import Place
 from app.exchange.files import event_rows
 from app.exchange.uploads import Upload
@@ -102,6 +102,15 @@ def from_list(kind: type[Reading] | type[WorkReport], name: str, body: Any) -> B
     return batch
 
 
+def check_format(raw: bytes, headers: Mapping[str, str]) -> None:
+    """CloudEvents also come as Avro, Protobuf or XML, and their senders expect 415."""
+    if re.match(r"application/cloudevents(-batch)?\+(?!json)", headers.get("content-type", "").lower()):
+        try:
+            read_json(raw)
+        except Refusal:
+            raise Unsupported("Send CloudEvents as JSON: application/cloudevents+json") from None
+
+
 def from_readings(raw: bytes, headers: Mapping[str, str]) -> Batch:
     """The mode is told from the content, since gateways are careless with Content-Type."""
     body, batch = read_json(raw), Batch(Reading)
@@ -126,13 +135,13 @@ def _header_value(value: str) -> str:
     """It may be in quotation marks, and is percent-encoded."""
     if quoted := re.fullmatch('"(.*)"', value):
         value = re.sub(r"\\(.)", r"\1", quoted[1])
-    return unquote(value)
+    return unquote(value, errors="backslashreplace")  # else two ids that are not UTF-8 could become one
 
 
 def _structured(batch: Batch, place: Place, event: Any) -> None:
     if not isinstance(event, dict):
         batch.add(place, None, [(place, "Expected a CloudEvent")])
-    elif "data_base64" in event:
+    elif event.get("data_base64") is not None:
         _identify(_encoded(batch, (*place, "data_base64"), event["data_base64"]), place, "", event)
     else:
         _identify(batch.add((*place, "data"), event.get("data")), place, "", event)

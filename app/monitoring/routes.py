@@ -43,6 +43,7 @@ def post_readings(
     partial: Partial = False,
 ) -> Receipt:
     """Store RUL readings, roll the case on to the newest, and re-plan if that is needed or pays."""
+    bodies.check_format(body, request.headers)
     if file:
         batch = bodies.from_file(Reading, file, load_case(session, get_case(session, id)))
     else:
@@ -64,6 +65,7 @@ def post_signed_readings(
     Send the headers `webhook-id`, `webhook-timestamp` and `webhook-signature`.
     """
     signatures.verify(body, request.headers)
+    bodies.check_format(body, request.headers)
     batch = bodies.from_readings(body, request.headers)
     batch.request_id = request.headers["webhook-id"]
     return receive(session, id, batch, confirm_leap, partial)

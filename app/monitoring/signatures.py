@@ -37,4 +37,5 @@ def verify(body: bytes, headers: Mapping[str, str]) -> None:
             cause = "It is malformed"
         else:
             return
-    raise Unauthorized(f"The webhook's signature is refused. {cause}")
+    challenge = {"WWW-Authenticate": "Webhook-Signature"}  # HTTP requires one with every 401
+    raise Unauthorized(f"The webhook's signature is refused. {cause}", headers=challenge)

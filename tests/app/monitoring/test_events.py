@@ -9,12 +9,14 @@ from tests.support.events import iso, reading, report
 from tests.support.service import fleetplan
 
 OLD, NEW, WRONG = ("whsec_" + base64.b64encode(bytes([fill]) * 24).decode() for fill in b"abc")
+SHORT = "whsec_" + base64.b64encode(b"d" * 23).decode()
 KEY = "the-api-key"
 
 
 @pytest.fixture(scope="module")
 def guarded(start_module_service):
-    return start_module_service("--no-worker", webhook_secret=f"{NEW},{OLD}", api_keys=KEY, max_events=50)
+    secrets = f"{NEW},{OLD},{SHORT}"
+    return start_module_service("--no-worker", webhook_secret=secrets, api_keys=KEY, max_events=50)
 
 
 def signed(service, case_id, body, secret=NEW, **how):
@@ -62,6 +64,8 @@ MODES = {
         event(None) | {"data_base64": base64.b64encode(json.dumps(data).encode()).decode()},
         {},
     ),
+    "null base64": lambda data: (event(data) | {"data_base64": None}, {}),
+    "mislabelled": lambda data: (event(data), {"content_type": "application/cloudevents+avro"}),
 }
 
 
@@ -73,6 +77,18 @@ def test_a_cloud_event_counts_once_by_its_source_and_id_in_any_mode(guarded, mod
     assert signed(guarded, case_id, event(reading(9, on=4))).json()["ignored"]
     assert state(guarded, case_id) == (2, iso(3), 20)
     assert signed(guarded, case_id, event(reading(9, on=4), id="2")).json()["version"] == 3
+
+
+def test_ids_that_are_not_utf_8_stay_apart(guarded):
+    case_id, headers = guarded.add_case(), {"ce_specversion": "1.0", "ce_source": "/platform"}
+    for on, id in enumerate(("%E5", "%E6"), 1):
+        assert signed(guarded, case_id, reading(20, on=on), ce_id=id, **headers).json()["ignored"] == []
+
+
+def test_a_cloud_event_in_another_format_than_json_gets_415(guarded):
+    headers = {"Content-Type": "Application/CloudEvents+protobuf"}
+    reply = guarded.http.post(f"/v1/cases/{guarded.add_case()}/rul", content=b"\n\x011", headers=headers)
+    assert reply.status_code == 415, reply.text
 
 
 @pytest.mark.parametrize("path", ["/v1/webhooks/rul/any", "/v1/cases/any/rul"])
@@ -104,7 +120,8 @@ def test_only_a_fresh_signature_by_either_secret_opens_the_webhook(guarded, how,
 
 
 def test_the_signature_is_checked_before_anything_is_told(guarded):
-    assert signed(guarded, "nothing", "rubbish", secret=WRONG).status_code == 401
+    refusal = signed(guarded, "nothing", "rubbish", secret=WRONG)
+    assert (refusal.status_code, "www-authenticate" in refusal.headers) == (401, True)
     assert signed(guarded, "nothing", {"readings": []}).status_code == 404
 
 
@@ -120,6 +137,12 @@ def test_a_malformed_secret_is_refused_at_the_start_and_not_shown(tmp_path):
         True,
         False,
     )
+
+
+def test_a_secret_of_under_24_bytes_is_warned_of_at_the_start_and_not_shown(guarded):
+    (warning,) = (line for line in guarded.log.splitlines() if "FLEETPLAN_WEBHOOK_SECRET" in line)
+    assert '"warning"' in warning and "has 23 bytes" in warning
+    assert SHORT.removeprefix("whsec_").rstrip("=") not in guarded.log
 
 
 def test_every_fault_is_told_at_once_and_nothing_is_stored(guarded):
