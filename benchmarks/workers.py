@@ -74,7 +74,7 @@ def batch(solves: int = 20, case: str = "fleet-25") -> None:
 
 
 @cli.command()
-def spread(case: list[str] = ["fleet-100-tight", "field-12"], seeds: int = 3, seconds: float = 20) -> None:  # noqa: B006
+def spread(case: list[str] = ["fleet-100-tight", "field-12"], seeds: int = 3, seconds: float = 30) -> None:  # noqa: B006
     """The profit and gap of one solve: on one worker, spread over two, and on one with both their cores."""
     alone: dict[str, list[float]] = {}
     for label, workers in (("one worker", _ONE), ("two workers", _TWO), ("one worker, two cores", _WHOLE)):
@@ -87,7 +87,7 @@ def spread(case: list[str] = ["fleet-100-tight", "field-12"], seeds: int = 3, se
                     solve = service.wait(reply.json()["id"])
                     assert (solve["status"], solve["helpers"]) == ("succeeded", len(workers) - 1), solve
                     results.append(service.get(f"/v1/solves/{solve['id']}/schedule"))
-                    time.sleep(5)  # for a helper's solver to be replaced
+                    time.sleep(4)  # for a helper's solver to be replaced
                 profits = [result["profit"] for result in results]
                 gains = [100 * (profit / mean(alone.setdefault(name, profits)) - 1) for profit in profits]
                 print(
@@ -99,7 +99,7 @@ def spread(case: list[str] = ["fleet-100-tight", "field-12"], seeds: int = 3, se
 
 def _replan(service: Service, case_id: str, asset: str, at: str) -> tuple[float, ...]:
     """Seconds from sending a reading until its re-plan is claimed, is being solved, and has ended."""
-    began, reading = time.monotonic(), {"asset": asset, "remaining": 30, "unit": "days", "observed_at": at}
+    began, reading = time.monotonic(), {"asset": asset, "remaining": 10, "unit": "days", "observed_at": at}
     path = f"/v1/solves/{service.send(case_id, reading)['solve_id']}"
 
     def past(*stages: str) -> float:
@@ -117,7 +117,7 @@ def _replan(service: Service, case_id: str, asset: str, at: str) -> tuple[float,
 def urgent(readings: int = 10, case: str = "fleet-100") -> None:
     """How soon a re-plan starts with two workers idle, and with long solves on both and more queued."""
     data, medians = _case(case), []
-    assets = iter(asset["id"] for asset in data["assets"][::5])
+    assets = [asset["id"] for asset in data["assets"] if asset["rul"]["days"] > 200]
     with _service(2 * _WHOLE) as service:
         for label in ("idle", "full"):
             case_id, _ = service.planned(data, time_limit_s=5, threads=None)
@@ -125,7 +125,7 @@ def urgent(readings: int = 10, case: str = "fleet-100") -> None:
                 _fill(service, 2)
                 service.start_solve(service.add_case(data), **ENDLESS)
             time.sleep(10)  # the solvers for re-plans warm up once there is a plan
-            runs = [_replan(service, case_id, next(assets), data["start"]) for _ in range(readings)]
+            runs = [_replan(service, case_id, asset, data["start"]) for asset in assets[::5][:readings]]
             claimed, solving, ended = zip(*runs, strict=True)
             medians.append(median(claimed))
             for name, times in (("claimed", claimed), ("being solved", solving), ("ended", ended)):

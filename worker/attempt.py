@@ -158,8 +158,9 @@ class _Supervisor:
 
     def _offer(self, solve: SolveRow) -> None:
         sharing.offer(solve, None if self.best is self.stored else self.best, self._bound())
-        if (profit := solve.progress.best_profit) != self.known and solve.result:
-            if not self.best or profit != self.best.profit:
+        if solve.helpers and (profit := solve.progress.best_profit) != self.known and solve.result:
+            # The first goes even to the solver that found it, which learns that it is not alone.
+            if self.known is None or not self.best or profit != self.best.profit:
                 self.solver.share(solve.result.schedule)
             self.known = profit
 

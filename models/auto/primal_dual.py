@@ -39,6 +39,7 @@ class PrimalDual:
         self._cores, self._limit = core_count(control.options.threads), control.options.work_limit
         self._shown: Solution | None = None
         self._show_at, self._halted = 0.0, False
+        self._helped = False  # by peers, whose search leaves a lone core free for the bound
 
     def run(self, give_up_at: float, hand_over: bool) -> None:
         """With no valid schedule it goes on until `give_up_at`, and `hand_over` leaves time for the MILP."""
@@ -82,6 +83,7 @@ class PrimalDual:
             self.search.offer(self._dual.plans.pop())
         if news := self._control.peers.news():
             self.search.offer(self._presolved.fleet.jobs(news.tasks))
+            self._helped = True
         control, best, bound, now = self._control, self.search.best, self._dual.bound, time.monotonic()
         if math.isfinite(bound):
             control.on_bound(bound)
@@ -115,7 +117,7 @@ class PrimalDual:
             seconds = math.inf if self._limit else min(mixing, self._control.seconds_left)
             share_cores(self._cores, [search.combine(seconds, lambda: self._halted)], dual.work, self.watch)
         if proving and self._cores == 1:
-            seconds = LOOP.shared_core_dual_time * (time.monotonic() - began)
+            seconds = math.inf if self._helped else LOOP.shared_core_dual_time * (time.monotonic() - began)
             share_cores(1, [_for(dual.work, seconds)], None, self.watch)
 
 

@@ -38,14 +38,14 @@ def test_a_helper_goes_on_from_a_shared_schedule_and_proves_nothing():
         solver.kill()
 
 
-def test_a_solver_hears_once_of_each_better_schedule_of_another():
+def test_a_solver_hears_once_of_the_first_and_each_better_schedule_of_another():
     workload = Workload(case=CASE, options=BRIEF, current_plan=None, start_from=None, best=None, seconds=0)
-    row, heard = SolveRow(options=BRIEF, progress=Progress(stage="full_space", seconds=0)), ([], [])
+    row, heard = SolveRow(options=BRIEF, helpers=1, progress=Progress(stage="", seconds=0)), ([], [])
     workers = [
         _Supervisor(Lease(solve_id="", token=""), workload, SimpleNamespace(share=own.append))
         for own in heard
     ]
-    for finder, profit, counts in ((0, 100, [0, 1]), (1, 90, [0, 1]), (1, 120, [1, 1])):
+    for finder, profit, counts in ((0, 100, [1, 1]), (1, 90, [1, 1]), (1, 120, [2, 1]), (0, 130, [2, 2])):
         workers[finder].best = Result(outcome="feasible", profit=profit, tasks=[], options=BRIEF)
         for worker in 2 * workers:
             worker._offer(row)
