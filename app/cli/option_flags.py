@@ -20,6 +20,7 @@ _OBJECTS = {
     "baseline": "Such as task=overhaul,interval_days=365",
     "notice_days": "Such as overhaul=30,wash=2",
 }
+_TRUTH = {"true": True, "false": False}
 
 
 def with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -46,6 +47,8 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     metavar = "NAME=VALUE,..." if name in _OBJECTS else "TASK" if name == "baseline_task" else "NUMBER"
     if get_origin(field.annotation) is Literal:
         metavar = "|".join(get_args(field.annotation))
+    elif field.annotation is bool:
+        metavar = "|".join(_TRUTH)
     option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=". ".join(filter(None, notes)))
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
@@ -63,7 +66,7 @@ def options_from(flags: dict[str, str | None]) -> SolveOptions:
             value = text if name == "baseline_task" else _number(text)
             values.setdefault("baseline", {})[name.removeprefix(_BASELINE)] = value
         else:
-            values[name] = _number(text)
+            values[name] = _TRUTH.get(text.lower(), _number(text))
     return SolveOptions.model_validate(values)
 
 

@@ -9,7 +9,7 @@ from models.options import SolveOptions, beyond_milp
 from models.plant.fleet import prepare
 from models.rtn.size import checked_size
 
-_FORMATS = (".mps", ".lp")
+_FORMATS = {".mps": "mps", ".lp": "cpxlp"}  # by Pyomo's names
 
 
 def export_model(case: Case, options: SolveOptions, path: Path | str) -> None:
@@ -34,4 +34,4 @@ def export_model(case: Case, options: SolveOptions, path: Path | str) -> None:
         model.negative_profit = pyo.Objective(expr=-model.profit.expr)
         model.profit.deactivate()
         how["skip_objective_sense"] = True
-    model.write(str(path), format=suffix[1:], io_options=how)
+    model.write(str(path), format=_FORMATS[suffix], io_options=how)

@@ -97,6 +97,8 @@ def test_flags_become_options():
     }
     assert options_from(flags) == SolveOptions.model_validate(expected)
     assert options_from({"baseline": '{"task": "wash"}', "gap": None}).baseline.task == "wash"
+    given = [options_from({"assume_followed": text}).assume_followed for text in ("true", "False")]
+    assert given == [True, False]
 
 
 def test_ctrl_c_ends_with_a_result(saved):
@@ -118,5 +120,7 @@ def test_export(saved, tmp_path):
     case = saved(small_case())
     assert fleetplan("export", case, tmp_path / "model.mps", "--scheduling-days", 0).returncode == 0
     assert (tmp_path / "model.mps").read_text().strip().endswith("ENDATA")
+    written = fleetplan("export", case, tmp_path / "model.lp", "--scheduling-days", 0)
+    assert written.returncode == 0 and "WARNING" not in written.stdout + written.stderr
     assert fleetplan("export", case, tmp_path / "model.txt").returncode == 2
     assert "needs a grid" in fleetplan("export", case, tmp_path / "model.lp", "--starts", "any").stderr
