@@ -75,7 +75,7 @@ function comparison({ id, solve: shown, clock }, found) {
         gain === null ? "–" : [signed(money(gain, base.profit)), share],
         "Of the two plans as found",
       ),
-      meaning(found),
+      found.same_period && meaning(found),
     ),
     card(
       "Where the difference lies",
