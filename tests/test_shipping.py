@@ -32,11 +32,17 @@ def test_the_readme_walk_through(service, tmp_path):
     assert "P001-K1" in (tmp_path / "orders.csv").read_text()
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text().lower(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+
 def test_links_in_the_docs_lead_somewhere():
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    for page in pages:
-        for link in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text()):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+    for page in [*pages, ROOT / "CONTRIBUTING.md", ROOT / "benchmarks" / "README.md"]:
+        for link, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)", page.read_text()):
+            target = page.parent / link if link else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page}: {link}#{anchor}"
     assert [page.name for page in pages[1:] if f"(docs/{page.name})" not in pages[0].read_text()] == []
 
 

@@ -29,7 +29,7 @@ _RESPONSES: dict[int | str, dict[str, Any]] = {
         "content": {media_type: {} for media_type in _MEDIA_TYPES.values()},
     }
 }
-_TIME = "A date or an ISO 8601 time. With no offset, it is at that of the case's start"
+_TIME = "A date or an ISO 8601 time. With no offset, it is in the case's time zone"
 
 
 @dataclass
