@@ -77,6 +77,7 @@ class BaselineParams(NamedTuple):
     first_plan_share: float = 0.1  # for which `tuned` waits for the first valid schedule
     patience_seconds: float = 10.0  # for which a result waits for them beyond the time limit
     brief_patience_seconds: float = 0.5  # after a stop, and for a large fleet
+    replan_patience_seconds: float = 2.0  # whatever time is left, since a re-plan is wanted now
     large_fleet: int = 1000  # assets, beyond which it is one
     most_misses: int = 3  # a limit that cannot be kept is given up, rather than chased daily
     most_jobs: int = 20_000  # bounds the time spent on a case that asks for daily work over years

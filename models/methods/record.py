@@ -136,6 +136,8 @@ class SolveRecord:
     def result(self, infeasible: bool = False) -> Result:
         """The last word."""
         seconds = max(self.seconds_left, 0) + self._patience
+        if self.replan and not self.options.work_limit:
+            seconds = min(seconds, BASELINE.replan_patience_seconds)
         self._may_tune.set()
         with suppress(TimeoutError):
             self._judging.result(BASELINE.brief_patience_seconds if self.stopped() else seconds)

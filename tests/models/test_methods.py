@@ -7,6 +7,7 @@ from models.methods import record
 from tests.models.random_cases import SMALL, random_data, random_options
 from tests.models.worked import changed, day, span, worked
 from tests.support import referee
+from tests.support.service import wait_until
 
 METHODS = ["full_space_uniform", "full_space_nonuniform", "hierarchical"]
 both_engines = pytest.mark.parametrize("engine", ["auto", "milp"])
@@ -217,3 +218,13 @@ def test_a_large_fleet_does_without_baselines_rather_than_pass_its_time_limit(mo
     monkeypatch.setattr(record, "BASELINE", BaselineParams(seconds=0.4, large_fleet=4))
     result = solve(demo_case(5), options)
     assert (result.baselines, result.message) == ({}, "There was no time to work out the baselines.")
+
+
+def test_a_replan_does_not_wait_out_its_time_limit_for_a_baseline(monkeypatch):
+    def endless(fleet, options, grouped, ended):
+        wait_until(ended)
+
+    monkeypatch.setattr("models.methods.record.tuned", endless)
+    case = Case.model_validate(worked())
+    result = solve(case, SolveOptions(time_limit_s=3600), current_plan=Schedule(tasks=[]))
+    assert result.valid and result.message == "There was no time to work out the baseline tuned."
