@@ -104,7 +104,7 @@ def _replan(service: Service, case_id: str, asset: str, at: str) -> tuple[float,
 
     def past(*stages: str) -> float:
         while service.get(path)["progress"]["stage"] in stages:
-            time.sleep(0.05)
+            time.sleep(0.1)
         return time.monotonic() - began
 
     claimed, solving = past("queued"), past("queued", "starting")

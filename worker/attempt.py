@@ -79,6 +79,7 @@ class _Supervisor:
                 start_from=self.workload.start_from,
                 current_plan=self.workload.current_plan,
                 helps=not self.lease.renews,
+                urgent=self.workload.urgent,
             )
         )
         while self.solver.exit_code is None and not (self.finished or self.error or self.overran):

@@ -24,6 +24,7 @@ from models import Case, Peers, Progress, Schedule, SolveOptions
 from models.schedule import CurrentPlan
 
 END_OF_LOG = "\0\n"  # after the last line of one solve
+_NICENESS = 5  # of any but an urgent solve, so that it leaves the cores to those and to the API
 
 
 class Assignment(BaseModel):
@@ -32,6 +33,7 @@ class Assignment(BaseModel):
     start_from: Schedule | None
     current_plan: CurrentPlan | None
     helps: bool  # another worker holds the solve, and works out its bound
+    urgent: bool = False
 
 
 def _watch_worker(assignments: queue.SimpleQueue[tuple[bytes, deque[bytes]]]) -> None:
@@ -76,6 +78,8 @@ def main() -> None:
     while True:
         text, shared = assignments.get()
         task = Assignment.model_validate_json(text)
+        if not task.urgent:
+            os.nice(max(_NICENESS - os.nice(0), 0))
         report("started")
         try:
             result = models.solve(

@@ -47,6 +47,7 @@ class Workload(BaseModel):
     start_from: Schedule | None
     best: Result | None  # of earlier attempts
     seconds: float  # spent by earlier attempts
+    urgent: bool = False
 
 
 def _deadline() -> datetime:
@@ -101,6 +102,7 @@ def workload_of(session: Session, solve: SolveRow) -> Workload:
         start_from=solve.result.schedule if solve.result else solve.start_from,
         best=solve.result,
         seconds=solve.progress.seconds,
+        urgent=solve.kind == "replan",
     )
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.cases import ENDLESS, hard_case
 from tests.support.events import reading
-from tests.support.service import PATIENCE_S, environment, wait_until
+from tests.support.service import PATIENCE_S, environment, solver_of, wait_until
 
 CELERY = [sys.executable, "-m", "celery", "-A", "worker"]
 
@@ -40,6 +40,7 @@ def test_a_long_solve_holds_up_the_next_but_no_replan(production_service):
     behind = service.start_solve(service.add_case())
     assert service.wait(service.send(case_id, reading(6, on=0))["solve_id"])["status"] == "succeeded"
     wait_until(lambda: [long] in active(service))
+    assert solver_of(service.api).nice() >= 5
     assert service.get(f"/v1/solves/{behind}")["status"] == "queued"
     service.http.post(f"/v1/solves/{long}/stop")
     assert service.wait(behind)["status"] == "succeeded"
