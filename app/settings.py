@@ -48,7 +48,8 @@ def _url(*schemes: str) -> AfterValidator:
 def _hosts_to_query(url: Any) -> Any:
     """libpq lists servers to fail over to as host:port,host:port. SQLAlchemy wants them in the query."""
     server = r"(?:[\w.-]+|\[[\da-fA-F:]+\])(?::\d+)?"
-    listing = rf"(postgres[\w+]*://(?:[^@]*@)?)({server}(?:,{server})+)(/[^?@]*)?(?:\?(.*))?"
+    # A later @ shows that what looks like a list is part of a password.
+    listing = rf"(postgres[\w+]*://(?:[^@]*@)?)({server}(?:,{server})+)(/[^?@]*)?(?:\?([^@]*))?"
     if not isinstance(url, str) or not (match := re.fullmatch(listing, url)):
         return url
     head, servers, name, query = match.groups("")

@@ -8,6 +8,7 @@ from pathlib import Path
 import httpx
 import psycopg
 import pytest
+import sqlalchemy as sa
 
 from app import broker
 from app.errors import Invalid
@@ -131,6 +132,13 @@ def test_a_password_that_breaks_its_url_is_refused_and_not_shown(settings_with, 
         settings_with(name, url)
     assert name in refusal.value.detail and "Percent-encode" in refusal.value.detail
     assert not re.search("hunter|two", refusal.value.detail)
+
+
+@pytest.mark.parametrize("password", ["1,hunter?two", "1,hunter/x?two", "1,hunter?two=3"])
+def test_a_password_is_not_taken_for_a_list_of_servers(settings_with, password):
+    settings = settings_with("DATABASE_URL", f"postgresql://fleetplan:{password}@127.0.0.1/fleetplan")
+    url = sa.make_url(settings.database_url.get_secret_value())
+    assert (url.password, url.host, url.query) == (password, "127.0.0.1", {})
 
 
 def test_the_certificate_of_redis_is_checked_unless_the_url_says_not(settings_with, monkeypatch):
