@@ -37,13 +37,14 @@ def solve(
         warm_up()
     began, fleet = time.monotonic(), prepare(case)
     chosen = fleet.jobs(current_plan.chosen) if isinstance(current_plan, CurrentPlan) else []
-    record = SolveRecord(fleet, options, on_progress, should_stop, began, current_plan is not None, chosen)
+    replan = current_plan is not None
+    record = SolveRecord(fleet, options, on_progress, should_stop, began, replan, chosen, peers)
     current, start = (fleet.jobs(given.tasks) if given else None for given in (current_plan, start_from))
     given = current if start is None else start
 
     if is_plainly_impossible(fleet, scheduling_end(case, options)):
         return _ruled_out(record, current, given)
-    tried = [_by_the_method(record, current, given, peers if options.starts == "any" else None)]
+    tried = [_by_the_method(record, current, given)]
     for shorter in _shorter_slots(case, options):
         if record.valid or record.over() or (options.engine == "milp" and not tried[-1].infeasible):
             break
@@ -71,9 +72,7 @@ def _ruled_out(record: SolveRecord, current: list[Job] | None, start: list[Job] 
     return record.result(infeasible=not record.valid)
 
 
-def _by_the_method(
-    record: SolveRecord, current: list[Job] | None, start: list[Job] | None, peers: Peers | None
-) -> Stages:
+def _by_the_method(record: SolveRecord, current: list[Job] | None, start: list[Job] | None) -> Stages:
     stages = Stages(record, record.options, current)
     if stages.options.method == "hierarchical" and stages.options.starts == "any":
         record.notes.append("With no grid there is no planning stage, so the case was solved as one problem.")
@@ -86,7 +85,7 @@ def _by_the_method(
             "The coarse plan led to no valid schedule, so the method fell back to non-uniform."
         )
         stages.options = stages.options.model_copy(update={"method": "full_space_nonuniform"})
-    stages.full_space(start, peers)
+    stages.full_space(start)
     return stages
 
 

@@ -21,6 +21,7 @@ from models.evaluation import judge
 from models.methods.record import SolveRecord
 from models.options import scheduling_end
 from models.plant.fleet import SECOND, Fleet, Job, prepare
+from models.result import Peers
 
 _POLL_SECONDS = 0.02
 
@@ -120,8 +121,8 @@ class LateAnswer:
             self._record.take(jobs)
 
     def _control(self, seconds: float, share: float = 1.0) -> Control:
-        """The search's schedules and bounds are those of other problems, so the record gets none."""
-        control = replace(self._record.control(share), on_schedule=_ignore, on_bound=_ignore)
+        """The search's schedules and bounds are those of other problems, so none is passed on or taken in."""
+        control = replace(self._record.control(share), on_schedule=_ignore, on_bound=_ignore, peers=Peers())
         if control.options.work_limit:  # the run must repeat
             return control
         seconds *= max(len(self._fleet.top) / LATE.assets, 1)

@@ -21,6 +21,7 @@ from models.result import (
     InputWarning,
     OnProgress,
     Outcome,
+    Peers,
     Progress,
     Reason,
     Result,
@@ -48,6 +49,7 @@ class SolveRecord:
         began: float,
         replan: bool,
         chosen: Sequence[Job] = (),
+        peers: Peers | None = None,
     ) -> None:
         self.fleet, self.options = fleet, options
         self.began, self.replan, self.chosen = began, replan, chosen
@@ -56,6 +58,8 @@ class SolveRecord:
         self.notes: list[str] = []
         self.reasons: list[Reason] = []
         self._on_progress, self._should_stop = on_progress, should_stop
+        # On a grid, a peer may be at another stage or have other slots.
+        self._peers = peers if peers and options.starts == "any" else Peers()
         self._evaluation: Evaluation | None = None
         self._written: tuple[list[TimedTask], list[InputWarning]] | None = None  # of `jobs`
         self._stages: list[Stage] = []
@@ -95,7 +99,7 @@ class SolveRecord:
     def control(self, share: float = 1.0) -> Control:
         """For an engine that gets this share of the time that is left."""
         deadline = time.monotonic() + share * self.seconds_left
-        return Control(self.options, deadline, self.stopped, self.take, self.lower)
+        return Control(self.options, deadline, self.stopped, self.take, self.lower, self._peers)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[dict[str, int]]:

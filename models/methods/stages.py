@@ -17,7 +17,6 @@ from models.methods.late import LateAnswer
 from models.methods.record import SolveRecord
 from models.options import SolveOptions, scheduling_end
 from models.plant.fleet import Job
-from models.result import Peers
 from models.rtn import solve_milp
 from models.rtn.choices import meets_matches
 from models.rtn.tidy import tidy
@@ -51,10 +50,10 @@ class Stages:
         self._auto: Auto | None = None
         self.infeasible = self._plainly = ruled_out
 
-    def full_space(self, start: Sequence[Job] | None, peers: Peers | None = None) -> None:
+    def full_space(self, start: Sequence[Job] | None) -> None:
         record = self._record
         record.use(self.options)
-        control = replace(record.control(), peers=peers or Peers())
+        control = record.control()
         answer = self._stage("full_space", self._whole, control, start)
         self.infeasible = answer.infeasible
         control.report(answer)
@@ -130,7 +129,7 @@ class Stages:
     ) -> Answer:
         """Where the search soon finds nothing valid, the MILP looks for a proof before the search goes on."""
         began = time.monotonic()
-        search = self._search(control)
+        search = self._search()
         answer = search.solve(problem, control, start)
         jobs = problem.fleet.pins if answer.jobs is None else answer.jobs
         if answer.infeasible or control.over() or not judge(problem.fleet, jobs).violations:
@@ -149,10 +148,10 @@ class Stages:
         persist = METHOD.persist_share * control.seconds_left
         return search.solve(problem, control, proof.jobs or jobs, persist)
 
-    def _search(self, control: Control) -> "Auto":
+    def _search(self) -> "Auto":
         from models.auto.engine import Auto
 
-        self._auto = self._auto or Auto(self._whole, replace(self._record.control(), peers=control.peers))
+        self._auto = self._auto or Auto(self._whole, self._record.control())
         return self._auto
 
 
