@@ -3,7 +3,6 @@
 python -m benchmarks.events [--production] [--events 100000] [--samples 300]
 """
 
-import json
 import tempfile
 import time
 from collections.abc import Callable
@@ -17,10 +16,10 @@ from statistics import median
 import sqlalchemy as sa
 import typer
 
+from benchmarks import cases
 from tests.support.backends import production_settings
 from tests.support.service import Service
 
-CASE = Path(__file__).with_name("cases") / "fleet-100.json"
 FIRST_EVENTS, WORK_SHARE = 1000, 0.05
 MOST_BYTES, MOST_RATIO = 2000, 1.25
 SIZES = {
@@ -40,7 +39,7 @@ class Plant:
         service.start()
         url = settings.get("database_url", f"sqlite:///{folder}/data/fleetplan.db")
         url = url.replace("postgresql://", "postgresql+psycopg://")
-        self.engine, self.case = sa.create_engine(url, poolclass=sa.NullPool), json.loads(CASE.read_text())
+        self.engine, self.case = sa.create_engine(url, poolclass=sa.NullPool), cases.read("fleet-100")
         self.id, self.start = service.add_case(self.case), datetime.fromisoformat(self.case["start"])
         service.solve(self.id, time_limit_s=600, work_limit=1, scheduling_slot_hours=3, planning_slot_days=30)
         self.readings, self.washes, self.chance, self.events = count(100), count(), Random(0), 0

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks import cases
 from models import Case, Result, SolveOptions, evaluate, solve
 
 Data = dict[str, Any]
@@ -89,7 +90,7 @@ def with_margin(data: Data, days: float) -> Case:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--case", type=Path, default=Path(__file__).parent / "cases" / "fleet-25-risk.json")
+    parser.add_argument("--case", type=Path, default=cases.path("fleet-25-risk"))
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--runs", type=int, default=20_000)
     arguments = parser.parse_args()

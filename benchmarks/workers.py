@@ -3,7 +3,6 @@
 python -m benchmarks.workers batch | spread | urgent
 """
 
-import json
 import os
 import tempfile
 import time
@@ -11,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import mean, median
-from typing import Any
 
 import typer
 
+from benchmarks import cases
 from tests.support.backends import production_settings
 from tests.support.cases import ENDLESS
 from tests.support.service import FLEETPLAN, Service, wait_until
@@ -25,10 +24,6 @@ cli = typer.Typer(help=__doc__)
 _CORES = sorted(os.sched_getaffinity(0))[:2]
 # The cores of each worker. One that is held to a core stands for a machine of its own.
 _ONE, _TWO, _WHOLE = [_CORES[:1]], [_CORES[:1], _CORES[1:]], [_CORES]
-
-
-def _case(name: str) -> Any:
-    return json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_bytes())
 
 
 @contextmanager
@@ -50,7 +45,7 @@ def _service(workers: Sequence[list[int]]) -> Iterator[Service]:
 
 def _fill(service: Service, workers: int) -> list[str]:
     """A solve for each worker, which takes all the cores that it may and never ends."""
-    case_id = service.add_case(_case("fleet-100-tight"))
+    case_id = service.add_case(cases.read("fleet-100-tight"))
     solves = [service.start_solve(case_id, **ENDLESS | {"threads": None}) for _ in range(workers)]
     for solve_id in solves:
         service.wait_for_schedule(solve_id)
@@ -63,7 +58,7 @@ def batch(solves: int = 20, case: str = "fleet-25") -> None:
     times = []
     for workers in (_ONE, _TWO):
         with _service(workers) as service:
-            case_id, began = service.add_case(_case(case)), time.monotonic()
+            case_id, began = service.add_case(cases.read(case)), time.monotonic()
             queued = [
                 service.start_solve(case_id, work_limit=3, time_limit_s=600, seed=seed)
                 for seed in range(solves)
@@ -80,7 +75,7 @@ def spread(case: list[str] = ["fleet-100-tight", "field-12"], seeds: int = 3, se
     for label, workers in (("one worker", _ONE), ("two workers", _TWO), ("one worker, two cores", _WHOLE)):
         with _service(workers) as service:
             for name in case:
-                path = f"/v1/cases/{service.add_case(_case(name))}/solves?workers={len(workers)}"
+                path = f"/v1/cases/{service.add_case(cases.read(name))}/solves?workers={len(workers)}"
                 results = []
                 for seed in range(seeds):
                     reply = service.http.post(path, json={"time_limit_s": seconds, "seed": 10 * seed})
@@ -116,7 +111,7 @@ def _replan(service: Service, case_id: str, asset: str, at: str) -> tuple[float,
 @cli.command()
 def urgent(readings: int = 10, case: str = "fleet-100") -> None:
     """How soon a re-plan starts with two workers idle, and with long solves on both and more queued."""
-    data, medians = _case(case), []
+    data, medians = cases.read(case), []
     assets = [asset["id"] for asset in data["assets"] if asset["rul"]["days"] > 200]
     with _service(2 * _WHOLE) as service:
         for label in ("idle", "full"):

@@ -1,16 +1,14 @@
 """The trials of each suite. A quick suite is a few short ones."""
 
-import json
 from collections.abc import Callable, Iterator
 from itertools import product
-from pathlib import Path
 from typing import Any, get_args
 
+from benchmarks import cases
 from benchmarks.optimiser.trial import Engine, Target, Trial
 from models import Case, SolveOptions
 from models.demo import demo_case
 
-_CASES = Path(__file__).parents[1] / "cases"
 _ANY = "-any"  # ends the name of a stored case that is solved with free starts, if it has a grid too
 # Seconds, and percent below the best known profit and of proven gap.
 _TARGETS = {
@@ -47,7 +45,7 @@ _TARGETS = {
 
 def _stored(name: str, seconds: float, target: Target | None = None, engine: Engine = "auto") -> Trial:
     stem = name.removesuffix(_ANY)
-    entry = json.loads((_CASES / "index.json").read_bytes())[stem]
+    entry = cases.read("index")[stem]
     given = (entry["options"] if stem == name else {}) | {"time_limit_s": seconds}
     if target and target.gap < SolveOptions().gap:
         given["gap"] = target.gap
@@ -55,7 +53,7 @@ def _stored(name: str, seconds: float, target: Target | None = None, engine: Eng
     known = ["best_known", "best_known_any"] if options.starts == "any" else ["best_known"]
     return Trial(
         name=name,
-        case=Case.model_validate_json((_CASES / f"{stem}.json").read_bytes()),
+        case=Case.model_validate_json(cases.path(stem).read_bytes()),
         options=options,
         best_known=max(entry[key] for key in known if key in entry),
         target=target,
@@ -109,7 +107,7 @@ def scaling(quick: bool) -> Iterator[Trial]:
 
 def plants(quick: bool) -> Iterator[Trial]:
     """Copies of a field with all of a real plant's rules, each until a gap of 1 % is proven."""
-    field = json.loads((_CASES / ("field-12.json" if quick else "field-96.json")).read_bytes())
+    field = cases.read("field-12" if quick else "field-96")
     shift = {"from": "2027-01-01T06:00", "to": "2027-01-01T20:00", "repeat": "daily"}
     crews = [
         crew | {"size": 0, "calendar": [shift | {"size": crew["size"]}]}
