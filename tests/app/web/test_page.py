@@ -178,6 +178,18 @@ def test_a_moved_shutdown_is_compared_and_the_plan_stays(page, planned):
     expect(page.locator("#due")).not_to_contain_text("6 Jan 2027")
 
 
+@pytest.mark.parametrize(("days", "verdicts"), [(0, 1), (10, 0)])
+def test_only_plans_for_the_same_days_get_a_verdict(page, service, days, verdicts):
+    case = small_case()
+    base = service.solve(service.add_case(case))
+    other = service.add_case(case | {"horizon_days": case["horizon_days"] + days})
+    service.solve(other)
+    page.goto(f"{service.url}/?case={other}&tab=compare&base={base}")
+    expect(page.get_by_text("B's profit against A's")).to_be_visible()
+    expect(page.get_by_text("With both solved to perfection")).to_have_count(verdicts)
+    expect(page.get_by_text("These two cover different days")).to_have_count(1 - verdicts)
+
+
 def test_a_planners_own_schedule_is_judged(page, planned, tmp_path):
     table = tmp_path / "mine.csv"
     table.write_text(f"asset,task,start\n{MARKUP},{MARKUP},2027-02-20\n", encoding="utf-8")
