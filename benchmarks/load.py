@@ -51,7 +51,7 @@ def main(production: bool = False, clients: int = 50, seconds: float = 20, pause
         settings = stack.enter_context(production_settings()) if production else {}
         service = Service(Path(stack.enter_context(tempfile.TemporaryDirectory())), solve_slots=2, **settings)
         stack.callback(service.stop)
-        case_id = service.start().add_case(hard_case())
+        case_id = service.start().add_case(hard_case(60))
         solves = [service.start_solve(case_id, **ENDLESS, seed=seed) for seed in range(clients)]
         for solve_id in solves[:2]:
             service.wait_for_schedule(solve_id)

@@ -15,5 +15,5 @@ def small_case(**changes):
     return deepcopy(CASE) | {"name": "small"} | changes
 
 
-def hard_case():
-    return demo_case(60, tight=True).model_dump(mode="json", exclude_unset=True)
+def hard_case(assets=15):
+    return demo_case(assets, tight=True).model_dump(mode="json", exclude_unset=True)

@@ -7,10 +7,13 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.events import iso
 from tests.support.service import PATIENCE_S
 
+# The first starts much sooner, since it has no window to draw.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         pytest.skip("There is no Chromium on PATH")
     expect.set_options(timeout=1000 * PATIENCE_S)
